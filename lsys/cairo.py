@@ -1,0 +1,24 @@
+"""Converting SVG with cairosvg, which needs the system's libcairo."""
+
+from typing import Any
+
+from lsys.errors import LsysError
+
+INSTALL = (
+    "Install it with `apt install libcairo2`, `dnf install cairo` or `brew install cairo`. "
+    "Writing SVG, and PNG with the default rasterizer, works without it."
+)
+
+
+def convert(svg: bytes, ending: str, **options: Any) -> bytes:
+    """To "png", "pdf" or "eps". Nothing outside the SVG is loaded."""
+    try:
+        from cairosvg import surface, url
+    except OSError:
+        raise LsysError("this needs the cairo library, which is missing", hint=INSTALL) from None
+
+    def fetch(address: str, kind: str) -> bytes:
+        return bytes(url.fetch(address, kind)) if address.startswith("data:") else b"<svg/>"
+
+    converter = {"png": surface.PNGSurface, "pdf": surface.PDFSurface, "eps": surface.EPSSurface}
+    return bytes(converter[ending].convert(bytestring=svg, url_fetcher=fetch, **options))

@@ -1,0 +1,174 @@
+"""Testing a definition's `expect` lines."""
+
+import operator
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lsys.engines.model import Facts
+from lsys.errors import LsysError, NothingDrawn, quote, suggest, warn
+from lsys.fractal import Fractal, from_book
+from lsys.language.definition import Statement
+from lsys.language.evaluation import Scope, evaluate, finite
+from lsys.language.functions import CONSTANTS
+from lsys.language.parser import parse
+from lsys.language.trees import Expectation, Expression
+from lsys.library import Book
+from lsys.readers.entries import Entry
+
+ROUNDING = 1e-9  # relative: what arithmetic may lose
+ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+def check_entry(book: Book, entry: Entry) -> tuple[int, list[LsysError]]:
+    """How many expectations an entry has, and everything that is wrong with it."""
+    try:
+        fractal = from_book(book, entry, {})
+        fractal._model.require_drawing()
+    except NothingDrawn as error:  # its word may be all that its author wants
+        warn(error.message, error.place)
+    except LsysError as error:
+        return 0, [
+            error if error.place else LsysError(error.message, entry.read().place, error.hint)
+        ]
+    statements = [found.argument for found in fractal._settings.all("expect")]
+    variants: dict[str, tuple[Fractal, Facts]] = {}
+    errors = []
+    for statement in statements:
+        try:
+            verify(fractal, statement, variants)
+        except LsysError as error:
+            errors.append(error if error.place else statement.error(error.message, error.hint))
+    return len(statements), errors
+
+
+def facts_of(fractal: Fractal) -> Facts:
+    model = fractal._model
+
+    def theory() -> float | None:
+        found = model.theory()
+        return found.value if found else None
+
+    return {**model.facts(), "theory": theory, "box": lambda: fractal.dimension(quick=True).value}
+
+
+def verify(
+    fractal: Fractal, statement: Statement, variants: dict[str, tuple[Fractal, Facts]]
+) -> None:
+    expectation: Expectation = parse(statement, "expectation")
+    claim, scope = expectation.claim, fractal._settings.scope
+    if claim.form != "call" or claim.text not in ("=", "!=", *ORDERS):
+        raise statement.error(
+            "an expectation compares two values", "For example: expect width = 81"
+        )
+    options = {setting.name: finite(setting.value, scope) for setting in expectation.settings}
+    if repr(options) not in variants:
+        variant = (
+            fractal.with_options(**{k: np.asarray(v).item() for k, v in options.items()})
+            if options
+            else fractal
+        )
+        variants[repr(options)] = variant, facts_of(variant)
+    variant, facts = variants[repr(options)]
+    found, wanted = (value_of(side, variant._settings.scope, facts) for side in claim.operands)
+    if expectation.tolerance:
+        tolerance = value_of(expectation.tolerance, variant._settings.scope, facts)
+    else:
+        tolerance = last_digit(claim.operands[1])
+    if not holds(claim.text, found, wanted, tolerance):
+        subject = statement.text[: claim.place.offset - statement.place.offset].strip()
+        relation = "" if claim.text == "=" else f"{claim.text} "
+        raise statement.error(
+            f"{subject} is {shown(found)}, but {relation}{shown(wanted)} is expected"
+        )
+
+
+def value_of(expression: Expression, scope: Scope, facts: Facts) -> Any:
+    """Facts are variables, or functions if they take arguments. A parameter hides a fact."""
+    known: dict[str, Any] = {}
+
+    def resolved(node: Expression, operands: tuple[Expression, ...]) -> Expression:
+        if node.form not in ("variable", "call") or node.text in scope.variables:
+            return replace(node, operands=operands)
+        if node.text not in facts:
+            if (
+                node.form == "variable"
+                and node.text not in CONSTANTS
+                and (hint := suggest(node.text, facts))
+            ):
+                raise LsysError(f"there is no fact {quote(node.text)}", node.place, hint)
+            return replace(node, operands=operands)
+        arguments = [evaluate(operand, scope.extended(known)) for operand in operands]
+        try:
+            value = facts[node.text](*arguments)
+        except TypeError:
+            raise LsysError(f"{node.text} does not take these arguments", node.place) from None
+        if value is None:
+            raise LsysError(f"this figure has no {node.text}", node.place)
+        known[name := f"{node.text} {len(known)}"] = (
+            float(min(value, 10**308)) if isinstance(value, int) else value
+        )
+        return Expression("variable", name, (), node.place)
+
+    stack: list[Expression] = []
+    for node in expression.postorder:
+        base = len(stack) - len(node.operands) * (node.form != "each")
+        stack[base:] = [node if node.form == "each" else resolved(node, tuple(stack[base:]))]
+    depth = (
+        {"depth": float(facts["depth"]())}
+        if "depth" in expression.names and "depth" in facts
+        else {}
+    )
+    return evaluate(stack[0], scope.extended(known | depth))
+
+
+def last_digit(expression: Expression) -> Any:
+    """How far a figure that is written with decimals may have been rounded."""
+    if expression.form == "point":
+        return tuple(map(last_digit, expression.operands))
+    nodes = list(expression.nodes())
+    if any(
+        node.form == "variable" or (node.form == "call" and node.text not in ("negative", "+", "-"))
+        for node in nodes
+    ):
+        return 0.0
+    digits = [re.fullmatch(r"\d*\.(\d+)(?:[eE]([-+]?\d{1,2}))?(i|%)?", node.text) for node in nodes]
+    units = [10.0 ** (int(m[2] or 0) - len(m[1]) - 2 * (m[3] == "%")) for m in digits if m]
+    return 0.51 * sum(units)
+
+
+def holds(relation: str, found: Any, wanted: Any, tolerance: Any) -> bool:
+    if isinstance(found, str) or isinstance(wanted, str):
+        return bool(relation == "=" and found == wanted) or bool(
+            relation == "!=" and found != wanted
+        )
+    try:
+        found, wanted = np.array(flat(found), complex), np.array(flat(wanted), complex)
+    except (TypeError, ValueError):
+        return False
+    if found.shape != wanted.shape:
+        return False
+    if relation in ORDERS:
+        return bool(ORDERS[relation](found.real, wanted.real).all())
+    # Counts are exact; only what doubles cannot hold is forgiven.
+    whole = not (found.real % 1).any() and not (wanted.real % 1).any()
+    slack = (1e-15 if whole else ROUNDING) * max(abs(wanted).max(initial=0), 1)
+    return bool((abs(found - wanted) <= np.real(flat(tolerance)) + slack).all()) == (relation == "=")
+
+
+def flat(value: Any) -> list[Any]:
+    return [leaf for member in value for leaf in flat(member)] if isinstance(value, tuple) else [value]
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, str):
+        return quote(value)
+    if isinstance(value, tuple):
+        return f"({', '.join(map(shown, value))})"
+    return (
+        f"{value:.12g}".replace("j", "i")
+        if np.isscalar(value) or (np.ndim(value) == 0 and not isinstance(value, Expression))
+        else "no number"
+    )

@@ -1,0 +1,73 @@
+"""lsys check"""
+
+import json
+from collections.abc import Iterator
+from os.path import exists
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lsys.cli.options import Json, Threads, use_threads
+from lsys.cli.terminal import complain
+from lsys.errors import LsysError
+
+if TYPE_CHECKING:
+    from lsys.library import Book
+    from lsys.readers.entries import Entry
+
+
+def check(
+    paths: Annotated[
+        list[str],
+        typer.Argument(metavar="PATH...", help="Files, folders or names from the library."),
+    ],
+    as_json: Json = False,
+    threads: Threads = None,
+) -> None:
+    """Read grammars, and test every `expect` in them.
+
+    \b
+    Examples:
+      lsys check koch-snowflake menger-sponge
+    """
+    from lsys.checking import check_entry
+
+    use_threads(threads)
+    definitions = expectations = 0
+    problems: list[LsysError] = []
+    for found in (found for path in paths for found in entries_in(path)):
+        count, errors = (0, [found]) if isinstance(found, LsysError) else check_entry(*found)
+        definitions += not isinstance(found, LsysError)
+        expectations += count
+        problems += errors
+        for error in errors:
+            complain(error)
+    if as_json:
+        totals = {"definitions": definitions, "expectations": expectations}
+        print(json.dumps({**totals, "errors": list(map(str, problems))}))
+    else:
+        verdict = counted(len(problems), "problem") if problems else "all hold"
+        print(
+            f"{counted(definitions, 'definition')}, {counted(expectations, 'expectation')}: {verdict}"
+        )
+    if problems:
+        raise typer.Exit(1)
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
+def entries_in(path: str) -> Iterator["tuple[Book, Entry] | LsysError"]:
+    from lsys import library
+
+    files = library.grammar_files(Path(path)) if exists(path) else [None]
+    if not files:
+        yield LsysError(f"there are no grammar files in {path}")
+    for file in files:
+        try:
+            book = library.open_book(file) if file else None
+            yield from [(book, entry) for entry in book.entries] if book else [library.locate(path)]
+        except LsysError as error:
+            yield error

@@ -1,0 +1,28 @@
+"""lsys show"""
+
+import json
+import sys
+
+from lsys.cli.options import Json, Source
+
+
+def show(source: Source, as_json: Json = False) -> None:
+    """Print a definition as .lsys text, ready to copy and edit.
+
+    The definitions that it comes from follow it. For a picture, a comment gives its options.
+
+    \b
+    Examples:
+      lsys show barnsley-fern
+      lsys show koch-snowflake > mine.lsys
+    """
+    from lsys import library
+
+    book, entry = library.locate(source)
+    text = library.standalone(library.lineage(book, entry))
+    if book.options:
+        text = f"# Drawn with {json.dumps(book.options)}\n{text}"
+    if as_json:
+        print(json.dumps({"name": entry.name, "kind": entry.kind, "text": text}))
+    else:
+        sys.stdout.buffer.write(text.encode())  # a grammar file is UTF-8 whatever the locale

@@ -1,0 +1,122 @@
+"""Reading and checking `shape` blocks."""
+
+import re
+from dataclasses import dataclass
+
+from lsys.engines.placing import PRIMITIVES, check_placement
+from lsys.errors import LsysError, quote, suggest
+from lsys.language.definition import Statement
+from lsys.language.evaluation import check_names
+from lsys.language.parser import parse
+from lsys.language.settings import AUTOMATIC, COMMON, Settings
+from lsys.language.trees import Assignment, Expression, Placement, Signature
+
+PREFIX = re.compile(r"(leaf|inner|let)\s+", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A statement that places a shape or a primitive."""
+
+    placement: Placement
+    when: str  # "leaf" for the last level only, "inner" for all others, or ""
+
+    @property
+    def name(self) -> str:
+        return self.placement.calls[0].name
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """One `shape` block. Blocks with one name are alternatives."""
+
+    signature: Signature
+    body: tuple[Step | Assignment, ...]
+
+    @property
+    def steps(self) -> list[Step]:
+        return [step for step in self.body if isinstance(step, Step)]
+
+    def expressions(self) -> list[Expression]:
+        found = [e for e in (self.signature.condition, self.signature.weight) if e]
+        for step in self.body:
+            found += step.placement.expressions() if isinstance(step, Step) else [step.value]
+        return found
+
+
+def read_blueprints(settings: Settings) -> dict[str, list[Blueprint]]:
+    """By name, the start first. A child's shapes replace its parent's of the same name."""
+    shapes: dict[str, list[Blueprint]] = {}
+    generations: dict[str, int] = {}
+    for entry in settings.all("shape"):
+        if entry.argument.body is None:
+            raise entry.argument.error("a shape has its statements in braces: shape name { ... }")
+        signature: Signature = parse(entry.argument, "signature")
+        name = signature.name
+        if generations.get(name) != entry.generation:
+            shapes[name], generations[name] = [], entry.generation
+        if shapes[name] and len(signature.parameters) != len(shapes[name][0].signature.parameters):
+            raise entry.argument.error(f"every {quote(name)} needs the same number of parameters")
+        if name == next(iter(shapes)) and signature.parameters:
+            hint = f"Put a shape before it that calls it: shape start {{ {name}(...) }}"
+            raise entry.argument.error(
+                "the first shape is the start, so it has no parameters", hint
+            )
+        body = tuple(step for statement in entry.argument.body for step in read_steps(statement))
+        shapes[name].append(Blueprint(signature, body))
+    for blueprint in (blueprint for group in shapes.values() for blueprint in group):
+        check(blueprint, shapes, [*settings.scope.variables, *AUTOMATIC])
+    return shapes
+
+
+def read_steps(statement: Statement) -> tuple[Step | Assignment, ...]:
+    word = re.split(r"\W", statement.text)[0].lower()
+    if statement.body is not None or (word in COMMON and "(" not in statement.text):
+        raise statement.error(f"{word} belongs outside the shape's braces")
+    prefix = PREFIX.match(statement.text)
+    if prefix and word == "let":
+        return Settings.assignments(statement.tail(prefix.end()))
+    return (Step(parse(statement.tail(prefix.end() if prefix else 0), "placement"), word if prefix else ""),)
+
+
+def check(blueprint: Blueprint, shapes: dict[str, list[Blueprint]], known: list[str]) -> None:
+    signature = blueprint.signature
+    known = [*known, *signature.parameters]
+    for expression in filter(None, (signature.condition, signature.weight)):
+        check_names(expression, known)
+    for step in blueprint.body:
+        if isinstance(step, Assignment):
+            check_names(step.value, known)
+            known.append(step.name)
+            continue
+        call, *transforms = step.placement.calls
+        if call.name in shapes:
+            count = len(shapes[call.name][0].signature.parameters)
+            if len(call.arguments) != count:
+                wanted = f"{count} argument{'s' * (count != 1)}"
+                raise LsysError(
+                    f"{call.name} takes {wanted}, not {len(call.arguments)}", call.place
+                )
+        elif call.name.lower() not in PRIMITIVES:
+            hint = suggest(
+                call.name, [*shapes, *PRIMITIVES], "Name what to draw, then how to move it."
+            )
+            raise LsysError(f"{quote(call.name)} is no shape and no primitive", call.place, hint)
+        check_placement(step.placement, transforms, known)
+
+
+def leads_to(shapes: dict[str, list[Blueprint]]) -> dict[str, set[str]]:
+    """For each shape, all that it calls, at any remove."""
+    calls = {
+        name: {step.name for blueprint in group for step in blueprint.steps} & set(shapes)
+        for name, group in shapes.items()
+    }
+    reached = {}
+    for name in shapes:
+        found, pending = set(calls[name]), list(calls[name])
+        while pending:
+            fresh = calls[pending.pop()] - found
+            found |= fresh
+            pending += fresh
+        reached[name] = found
+    return reached

@@ -1,0 +1,92 @@
+"""Grid substitution: every cell is replaced by the mask of its state."""
+
+import numpy as np
+
+from lsys.engines.placing import FLAT
+from lsys.errors import LsysError, quote
+from lsys.geometry.arrays import Array
+from lsys.geometry.solids import faces_of
+from lsys.geometry.transforms import scaling, translation
+from lsys.language.evaluation import Scope
+from lsys.language.parser import parse
+from lsys.language.settings import Settings
+from lsys.language.trees import Mask
+from lsys.parts.builder import Builder
+from lsys.parts.graph import POLYGON, SOLID, Graph
+
+EMPTY = "0"
+
+
+def state_of(letter: str) -> str:
+    return EMPTY if letter == "." else letter
+
+
+def grid_of(mask: Mask) -> Array:
+    """The states (layers, rows, columns): layers run front to back, and rows top to bottom."""
+    model = mask.layers[0]
+    for layer in mask.layers:
+        if len(layer) != len(model):
+            message = f"this layer has {len(layer)} rows, and the first has {len(model)}"
+            raise LsysError(message, layer[0].place)
+        for row in layer:
+            if len(row.states) != len(model[0].states):
+                sizes = f"{len(row.states)} cells, and the first has {len(model[0].states)}"
+                raise LsysError(f"this row has {sizes}", row.place)
+    return np.array([[list(map(state_of, row.states)) for row in layer] for layer in mask.layers])
+
+
+class Cells:
+    """The figure fills the unit square or cube. State 0 is not drawn."""
+
+    def __init__(self, settings: Settings) -> None:
+        masks: dict[str, tuple[int, Mask]] = {}
+        for entry in settings.all("cell"):
+            mask: Mask = parse(entry.argument, "mask")
+            state = state_of(mask.state.states)
+            if len(state) != 1:
+                raise LsysError("a state is one digit or letter", mask.state.place)
+            if state in masks and masks[state][0] == entry.generation:
+                raise LsysError(f"state {state} has a mask already", mask.state.place)
+            masks[state] = entry.generation, mask
+        self.grids = {state: grid_of(mask) for state, (_, mask) in masks.items()}
+        start = settings.get("start")
+        self.start = start.text if start else "1" if "1" in masks else next(iter(masks))
+        rows = [row for _, mask in masks.values() for layer in mask.layers for row in layer]
+        used = [(state_of(letter), row.place) for row in rows for letter in set(row.states)]
+        for state, place in [*used, *([(start.text, start.place)] if start else [])]:
+            if state not in (*masks, EMPTY):
+                hint = f"Add one: cell {state[:1]} -> ..."
+                raise LsysError(f"state {quote(state)} has no mask", place, hint)
+        self.spatial = any(len(grid) > 1 for grid in self.grids.values())
+        self.coloring = "number" if len(set(masks) - {EMPTY}) > 1 else "position"
+
+    def graph(self, scope: Scope, depth: int, most: int) -> Graph | int:
+        builder, states = Builder(), sorted({*self.grids, EMPTY})
+        if self.spatial:
+            cell = builder.primitive(SOLID, faces_of("cube"), sides=4)
+        else:
+            cell = builder.primitive(POLYGON, np.array(FLAT["square"], float))
+        drawn = np.array([state != EMPTY for state in states], int)
+        paints = np.array([(0, k, 1, 0) for k in range(drawn.sum())], float).reshape(-1, 4)
+        unmoved = np.tile(np.eye(4), (len(paints), 1, 1))
+        parts = builder.groups(drawn, np.full(len(paints), cell), unmoved, paints, 0, states, 0)
+        sizes, children, matrices = self.layout(states)
+        if depth * len(children) > most:
+            return most // len(children)
+        for remaining in range(1, depth + 1):
+            parts = builder.groups(sizes, parts[children], matrices, None, 1, states, remaining)
+        builder.group(parts[[states.index(self.start)]], np.eye(4)[None])
+        return builder.finish()
+
+    def layout(self, states: list[str]) -> tuple[Array, Array, Array]:
+        """For all masks in turn: the number of cells, their states, and where they lie."""
+        sizes, children, matrices = [], [], []
+        for state in states:
+            grid = self.grids.get(state, np.zeros((1, 1, 0), str))
+            z, y, x = np.nonzero((grid != EMPTY) | (EMPTY in self.grids))
+            layers, rows, columns = grid.shape
+            shrink = scaling(1 / max(columns, 1), 1 / rows, 1 / layers)
+            sizes.append(len(x))
+            children.append(np.searchsorted(states, grid[z, y, x]))
+            matrices.append(shrink @ translation(x, rows - 1 - y, layers - 1 - z))
+        return np.array(sizes), np.concatenate(children), np.concatenate(matrices)

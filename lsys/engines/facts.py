@@ -1,0 +1,113 @@
+"""Facts that can be read off any figure, for `lsys info` and `expect`."""
+
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Any
+
+import numpy as np
+
+from lsys.engines.model import Facts, Model
+from lsys.geometry.arrays import Floats, classes, coinciding, lengths
+from lsys.geometry.figure import Figure, Mesh, Paths, Points, Polygons
+from lsys.geometry.surfaces import enclosed_volume, exposed, tolerance_for
+from lsys.geometry.view import Camera, View
+from lsys.kernels.raster import PAINT, Canvas, fill_polygons
+
+EXACT = 1e-14  # of the figure's radius
+COVER = 4096  # samples across, for the area of a union
+
+Fact = Callable[[Figure], Any]
+
+
+def of(layer: str, measure: Callable[[Any], Any]) -> Fact:
+    """A fact about one layer, which is None for figures without it."""
+
+    @wraps(measure)
+    def fact(figure: Figure) -> Any:
+        return measure(found) if (found := getattr(figure, layer)) else None
+
+    return fact
+
+
+def corners_of(figure: Figure) -> int:
+    vertices = np.concatenate([layer.vertices for layer in figure.layers()] or [np.zeros((0, 2))])
+    return len(coinciding(vertices, tolerance_for(vertices))[0]) if len(vertices) else 0
+
+
+def distinct_edges(paths: Paths) -> int:
+    places = coinciding(paths.vertices, tolerance_for(paths.vertices))[1]
+    return len(classes(np.sort(places.reshape(-1, 2), axis=1))[0])
+
+
+def enclosed(figure: Figure) -> float | None:
+    """The area inside a closed path, or the volume inside a closed surface."""
+    if figure.axes == 3:
+        return abs(enclosed_volume(figure.polygons)) if figure.polygons else None
+    if not figure.paths:
+        return None
+    (x0, y0), (x1, y1) = np.moveaxis(figure.paths.segments - figure.paths.segments[0, 0], 0, -1)
+    return abs(float((x0 * y1 - x1 * y0).sum())) / 2
+
+
+def covered(polygons: Polygons) -> float:
+    """The area of the union, by counting samples: good to about a thousandth."""
+    low, high = Figure(polygons=polygons).bounds().reshape(2, -1)[:, :2]
+    view = View.fitting(low, high, (COVER, COVER), Camera())
+    canvas = Canvas.blank((COVER, COVER), np.uint8(0), 1)
+    ones = np.ones(len(polygons), np.uint8)
+    fill_polygons(canvas, view.project(polygons.vertices), polygons.starts, ones, PAINT)
+    return int(np.count_nonzero(canvas.samples)) * view.pixel**2
+
+
+def area(faces: Polygons) -> float:
+    return float(lengths(faces.normals()).sum())
+
+
+def surface(mesh: Mesh) -> float:
+    return area(exposed(mesh))
+
+
+def mean(points: Points) -> tuple[float, ...]:
+    return tuple(points.vertices.mean(axis=0).tolist())
+
+
+FIGURE_FACTS: dict[str, Fact] = {
+    "segments": of("paths", len),
+    "length": of("paths", lambda paths: float(paths.lengths().sum())),
+    "end": of("paths", lambda paths: tuple(paths.segments[-1, 1].tolist())),
+    "distance": of("paths", lambda p: float(lengths(p.segments[-1, 1] - p.segments[0, 0]))),
+    "edges": of("paths", distinct_edges),
+    "vertices": corners_of,
+    "enclosed": enclosed,
+    "polygons": of("polygons", len),
+    "area": of("polygons", area),
+    "covered": of("polygons", covered),
+    "faces": of("mesh", lambda mesh: len(exposed(mesh))),
+    "surface": of("mesh", surface),
+    "points": of("points", len),
+    "mean": of("points", mean),
+    # Once expanded, these are only lines, polygons and faces: it takes a graph to count them.
+    **dict.fromkeys(("circles", "solids", "volume"), lambda figure: None),
+}
+
+
+def bounds_facts(model: Model) -> Facts:
+    @cache
+    def box() -> Floats:
+        directions = np.eye(3)[: model.axes]
+        reaches = model.support(np.vstack([-directions, directions]), EXACT).reshape(2, -1)
+        bounds: Floats = reaches * [[-1], [1]] + 0.0
+        return np.where(abs(bounds) < 100 * EXACT * abs(bounds).max(), 0.0, bounds)
+
+    def side(row: int, axis: int) -> Callable[[], float]:
+        return lambda: float(box()[row, axis]) if axis < model.axes else 0.0
+
+    ends = {
+        "xyz"[k] + end: side(row, k) for k in range(3) for row, end in enumerate(("min", "max"))
+    }
+    return {
+        "bounds": lambda: tuple(box().ravel().tolist()),
+        "width": lambda: ends["xmax"]() - ends["xmin"](),
+        "height": lambda: ends["ymax"]() - ends["ymin"](),
+        **ends,
+    }

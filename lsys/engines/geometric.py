@@ -1,0 +1,196 @@
+"""What L-systems, iterated function systems and constructions have in common: a depth."""
+
+from abc import abstractmethod
+from bisect import bisect_left
+from functools import cached_property, partial
+from math import log
+
+import numpy as np
+
+from lsys.engines.facts import FIGURE_FACTS, bounds_facts
+from lsys.engines.model import Facts, Model
+from lsys.errors import LimitError, NothingDrawn, warn
+from lsys.geometry.arrays import Floats
+from lsys.geometry.figure import Figure
+from lsys.geometry.view import View
+from lsys.language.settings import Settings
+from lsys.limits import amount, too_many
+from lsys.parts import totals
+from lsys.parts.expansion import expand
+from lsys.parts.graph import CIRCLE, DISC, DOT, LINE, POLYGON, SOLID, Graph
+from lsys.parts.theory import Theory, theory_of
+
+Drawing = Graph | Figure
+
+DEEP = (128, 64)  # depths tried for the limit: 128 halves the dragon's step 64 times
+DEEP_PARTS = 30_000  # a limit graph with more is not self-similar
+ENDLESS = log(1e9)  # a figure with fewer primitives at that depth has stopped growing
+SHOWN = 6_000  # about so many primitives show a figure well when no depth is given
+SHOWN_DEPTH = 24  # a figure that grows slower than this takes is shown at this depth
+SPECIMEN_DEPTH = 200
+
+
+class Geometric(Model):
+    """A figure that is refined `depth` times."""
+
+    reported = ("depth", "segments", "length", "polygons", "area", "solids", "volume", "points")
+    grows = False  # whether the figure gets larger with depth, rather than finer
+    shown = SHOWN
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.given_depth = settings.depth()
+
+    @abstractmethod
+    def graph(self, depth: int, most: int) -> Graph | None:
+        """The graph at a depth, or None if there is none with at most `most` edges."""
+
+    @abstractmethod
+    def draw(self, depth: int, limit: int) -> Drawing:
+        """The graph if there is one, or else the whole figure."""
+
+    def why_blank(self) -> tuple[str, str]:
+        """The cause of an empty figure, and a hint."""
+        return f"no primitive is reached at depth {self.depth}", "Raise the depth."
+
+    @cached_property
+    def depth(self) -> int:
+        if self.given_depth is not None:
+            return self.given_depth
+        return self.depth_for(self.shown, SHOWN_DEPTH)
+
+    def depth_for(self, primitives: int, deepest: int) -> int:
+        """The depth whose count of primitives is nearest to the one wanted, or has stopped rising."""
+        counts = [0]
+        for depth in range(deepest + 1):
+            try:
+                counts.append(size_of(self.draw(depth, min(self.settings.limit, 60 * primitives))))
+            except LimitError:
+                return max(depth - 1, 0)
+            if counts[-1] >= primitives:
+                return depth - (counts[-1] * counts[-2] > primitives**2)
+            if depth >= 8 and counts[-1] and len(set(counts[-8:])) == 1:
+                return depth - 1
+        return deepest
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        drawing = self.draw(self.depth, self.settings.limit)
+        if isinstance(drawing, Graph) and drawing.shrunk:
+            warn(
+                f"at depth {self.depth} coordinates are past the reach of double precision, "
+                f"so all are divided by 1e{drawing.shrunk}"
+            )
+        return drawing
+
+    @property
+    def axes(self) -> int:
+        return self.drawing.axes
+
+    def require_drawing(self) -> None:
+        if not size_of(self.drawing):
+            cause, hint = self.why_blank()
+            raise NothingDrawn(f"nothing is drawn: {cause}", self.settings.definition.place, hint)
+
+    def support(self, directions: Floats, precision: float) -> Floats:
+        return support_of(self.drawing, directions, precision)
+
+    def whole(self) -> Figure:
+        return self.expanded
+
+    @cached_property
+    def expanded(self) -> Figure:
+        if isinstance(self.drawing, Figure):
+            return self.drawing
+        self.check_size()
+        return expand(self.drawing, None, 3 * self.settings.limit)  # a solid is several faces
+
+    def check_size(self) -> None:
+        count, limit = size_of(self.drawing), self.settings.limit
+        if count > limit:
+            beyond = 1
+            while self.fits(beyond):
+                beyond *= 2
+            fitting = (
+                bisect_left(range(beyond), True, beyond // 2, key=lambda n: not self.fits(n)) - 1
+            )
+            advice = f"The deepest depth that fits is {max(fitting, 0)}. Use that"
+            raise too_many(count, f"primitives at depth {self.depth}", limit, advice)
+
+    def fits(self, depth: int) -> bool:
+        limit = self.settings.limit
+        return depth < self.depth and size_of(self.draw(depth, limit)) <= limit
+
+    def figure(self, view: View, exact: bool) -> Figure:
+        if exact or isinstance(self.drawing, Figure):
+            return self.whole()
+        return expand(self.drawing, view, self.settings.limit)
+
+    @cached_property
+    def deep(self) -> Graph | None:
+        for depth in DEEP:
+            try:
+                graph = self.graph(depth, DEEP_PARTS * 10)
+            except LimitError:
+                continue
+            if graph is None or not graph.shrunk:
+                return graph if graph and graph.survey.mass[-1] > ENDLESS else None
+        return None
+
+    def limit_graph(self) -> Graph | None:
+        return self.deep
+
+    def specimen(self, budget: int) -> Figure:
+        drawing = self.draw(self.depth_for(budget, SPECIMEN_DEPTH), self.settings.limit)
+        return drawing if isinstance(drawing, Figure) else expand(drawing, None, 10**12)
+
+    def theory(self) -> Theory | None:
+        return theory_of(self.deep, self.grows) if self.deep else None
+
+    def facts(self) -> Facts:
+        facts = {name: partial(self.measured, name) for name in FIGURE_FACTS}
+        return {**facts, **bounds_facts(self), "depth": lambda: self.depth}
+
+    def measured(self, name: str) -> object:
+        """A fact, from the graph alone where that is possible."""
+        if isinstance(graph := self.drawing, Graph) and name in GRAPH_FACTS:
+            kinds, total = GRAPH_FACTS[name]
+            count = totals.count(graph, *kinds)
+            if not count or not total:
+                return count or None
+            with np.errstate(all="ignore"):
+                value = np.inf if graph.shrunk else total(graph)
+            if value is not None:
+                return value if np.isfinite(value) else None
+            if totals.count(graph) > self.settings.limit:
+                warn(f"the {name} is left out: it takes all {amount(count)} primitives to find")
+                return None
+        return FIGURE_FACTS[name](self.whole())
+
+
+GRAPH_FACTS = {
+    "segments": ((LINE,), None),
+    "length": ((LINE, CIRCLE), totals.length),
+    "polygons": ((POLYGON, DISC), None),
+    "area": ((POLYGON, DISC), totals.area),
+    "circles": ((DISC, CIRCLE), None),
+    "solids": ((SOLID,), None),
+    "volume": ((SOLID,), totals.volume),
+    "points": ((DOT,), None),
+}
+
+
+def size_of(drawing: Drawing) -> int:
+    if isinstance(drawing, Graph):
+        return totals.count(drawing)
+    return sum(map(len, drawing.layers()))
+
+
+def support_of(drawing: Drawing, directions: Floats, precision: float) -> Floats:
+    if isinstance(drawing, Figure):
+        return drawing.support(directions)
+    return (
+        np.zeros(len(directions))
+        if drawing.empty
+        else totals.support(drawing, directions, precision)
+    )

@@ -1,0 +1,273 @@
+"""The two ways to draw an attractor, and what they know about it."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from lsys.engines.facts import bounds_facts
+from lsys.engines.geometric import Drawing, Geometric, support_of
+from lsys.engines.ifs.chaos import density, game_for, pieces_in, sample
+from lsys.engines.ifs.maps import System, normalised, read_system
+from lsys.engines.model import Facts, Model
+from lsys.engines.placing import PRIMITIVES, check_placement, primitives, transform, unroll
+from lsys.errors import LimitError, LsysError, listing, quote, suggest
+from lsys.geometry.arrays import Floats, classes, corners, lengths
+from lsys.geometry.figure import Figure
+from lsys.geometry.solids import faces_of
+from lsys.geometry.transforms import along
+from lsys.geometry.view import View
+from lsys.language.parser import parse
+from lsys.language.settings import Settings
+from lsys.language.trees import Placement
+from lsys.limits import DEPTH, too_many
+from lsys.parts.builder import Builder
+from lsys.parts.graph import DOT, POLYGON, SOLID, Graph
+from lsys.parts.theory import Theory, theory_of
+
+POINTS_PER_PIXEL = 12  # unless the grammar gives a number
+POINTS = 1_000_000  # in a figure without a picture, likewise
+MOST_POINTS = 10**13
+FINEST = 1e-18  # the limit graph is so deep that every copy has shrunk to this
+MOST_EDGES = 400_000
+HULL_DIRECTIONS = 96
+
+
+class Attractor:
+    """The set that a system's maps converge to."""
+
+    def __init__(self, system: System) -> None:
+        # The identity changes no attractor, and a map that is never picked is no part of it.
+        still = abs(system.matrices - np.eye(4)).max(axis=(1, 2)) == 0
+        self.moving = np.flatnonzero(~still & (system.weights > 0))
+        self.system = system
+
+    @cached_property
+    def radii(self) -> Floats:
+        """How much each map, repeated, stretches at most: its spectral radius."""
+        radii: Floats = abs(np.linalg.eigvals(self.system.linear)).max(axis=1)
+        return radii
+
+    @cached_property
+    def rate(self) -> float:
+        """The Lyapunov exponent of the chaos game, from long products of its maps."""
+        system, steps = self.system, 64
+        tickets = (np.arange(64 * steps) ** 2 * 0.6180339887498949 % 1).reshape(steps, -1)
+        picks = np.searchsorted(np.cumsum(system.weights), tickets).clip(
+            max=len(system.weights) - 1
+        )
+        products, total = np.eye(system.axes)[None], 0.0
+        for step, row in enumerate(picks):
+            products = system.linear[row] @ products
+            sizes = abs(products).max(axis=(1, 2))
+            total += float(np.log(np.maximum(sizes, 1e-6)).mean()) * (step >= steps / 4)
+            products = np.where(
+                sizes[:, None, None] > 1e-200,
+                products / np.maximum(sizes, 1e-200)[:, None, None],
+                np.eye(system.axes),
+            )
+        return total / (steps * 3 / 4)
+
+    def check(self) -> None:
+        """Maps may stretch in some direction, as long as repeating them does not."""
+        radii = self.radii * (self.system.weights > 0)
+        if radii.max() > 1 + 1e-3 or self.rate > -1e-4:
+            norms = np.linalg.norm(self.system.linear, 2, axis=(1, 2))
+            worst = int((radii if radii.max() > 1 + 1e-3 else norms).argmax())
+            how = (
+                f"expands by {norms[worst]:.4g}" if norms[worst] > 1 + 1e-9 else "does not contract"
+            )
+            raise LsysError(
+                f"map {worst + 1} {how}, so the points never settle on an attractor",
+                self.system.places[worst],
+                "Check its numbers. The columns are a b c d e f: x' = ax + by + e, y' = cx + dy + f.",
+            )
+
+    @cached_property
+    def graph(self) -> Graph | None:
+        """Dots on the attractor, as fine as doubles go. None if some maps do not contract."""
+        matrices, axes = self.system.matrices[self.moving], self.system.axes
+        matrices = (
+            matrices[np.sort(classes(matrices.reshape(-1, 16))[0])] if len(matrices) else matrices
+        )
+        products, length = matrices[:, :axes, :axes], 1
+        while 0 < len(products) * len(matrices) <= 5000 and length < 8:
+            products = (products[:, None] @ matrices[:, :axes, :axes]).reshape(-1, axes, axes)
+            length += 1
+        ratio = np.linalg.norm(products, 2, axis=(1, 2)).max(initial=0) ** (1 / length)
+        if not len(matrices) or ratio > 0.995:
+            return None
+        depth = int(np.clip(np.log(FINEST) / np.log(max(ratio, 1e-9)), 40, DEPTH))
+        if depth * len(matrices) > MOST_EDGES:
+            return None
+        fixed = np.linalg.solve(np.eye(axes) - matrices[0, :axes, :axes], matrices[0, :axes, 3])
+        builder = Builder()
+        dot = builder.primitive(DOT, np.append(fixed, 0)[:3])
+        return replace(iterate(builder, dot, matrices, depth).finish(), axes=axes)
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        self.check()
+        return self.graph or self.points(200_000, 0)
+
+    def points(self, count: int, seed: int) -> Figure:
+        self.check()
+        return Figure(
+            points=sample(game_for(self.system, self.rate), self.system.axes, count, seed)
+        )
+
+    def even_points(self, count: int) -> Figure:
+        """Points spread evenly, whatever the weights."""
+        system, kept = self.system, self.moving
+        system = replace(system, matrices=system.matrices[kept], weights=np.full(len(kept), np.nan))
+        even = Attractor(replace(system, weights=normalised(system)))
+        return (even if self.graph else self).points(count, 0)
+
+    def theory(self) -> Theory | None:
+        return theory_of(self.graph, grows=False) if self.graph else None
+
+    def hull(self, builder: Builder) -> int:
+        """A part that just holds the attractor: its convex hull, or in space its box."""
+        (cloud,) = self.points(64, 0).layers()
+        vertices, system = cloud.vertices, self.system
+        if system.axes == 3:
+            reach = support_of(self.drawing, np.vstack([np.eye(3), -np.eye(3)]), 1e-12)
+            return builder.primitive(
+                SOLID, faces_of("cube") * (reach[:3] + reach[3:]) - reach[3:], 4
+            )
+        angles = (np.arange(HULL_DIRECTIONS) + 0.37) * 2 * np.pi / HULL_DIRECTIONS
+        directions = np.column_stack([np.cos(angles), np.sin(angles)])
+        matrices = system.matrices[self.moving]
+        for _ in range(
+            min(game_for(system, self.rate).warm_up * 2, 2_000_000 // (96 * len(matrices)) + 20)
+        ):
+            images = (
+                vertices @ matrices[:, :2, :2].swapaxes(1, 2) + matrices[:, None, :2, 3]
+            ).reshape(-1, 2)
+            vertices = images[(directions @ images.T).argmax(axis=1)]
+        low, high = corners(vertices)
+        distinct = lengths(vertices - np.roll(vertices, 1, axis=0)) > 1e-9 * (high - low).max()
+        ring = np.pad(vertices[distinct], ((0, 0), (0, 1)))
+        if len(ring) == 2:
+            return builder.group(np.array([builder.line]), along(ring[1], ring[0])[None])
+        return (
+            builder.primitive(POLYGON, ring)
+            if len(ring)
+            else builder.primitive(DOT, np.append(low, 0))
+        )
+
+
+def iterate(builder: Builder, start: int, matrices: Floats, depth: int) -> Builder:
+    part = builder.group(np.array([start]), np.eye(4)[None], "attractor", 0)
+    for remaining in range(1, depth + 1):
+        part = builder.group(np.full(len(matrices), part), matrices, "attractor", remaining)
+    return builder
+
+
+class OfAttractor(Model):
+    """However it is drawn, the fractal itself is the attractor."""
+
+    coloring = "map"
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.system = read_system(settings)
+        self.attractor = Attractor(self.system)
+
+    def limit_graph(self) -> Graph | None:
+        return self.attractor.graph
+
+    def specimen(self, budget: int) -> Figure:
+        return self.attractor.even_points(2 * budget)
+
+    def theory(self) -> Theory | None:
+        return self.attractor.theory()
+
+
+class Deterministic(OfAttractor, Geometric):
+    """All the maps, applied `depth` times to a start shape."""
+
+    def graph(self, depth: int, most: int) -> Graph | None:
+        if depth * len(self.system.matrices) > most:
+            return None
+        builder = Builder()
+        start = self.start(builder, depth)
+        return iterate(builder, start, self.system.matrices, depth).finish(
+            self.settings.flag("join")
+        )
+
+    def draw(self, depth: int, limit: int) -> Drawing:
+        if self.attractor.radii.max() > 1 + 1e-3:
+            self.attractor.check()
+        graph = self.graph(depth, max(limit // 8, 10**5))
+        if graph is None:
+            raise LimitError(f"{len(self.system.matrices):,} maps are too many for depth {depth}")
+        return graph
+
+    def start(self, builder: Builder, depth: int) -> int:
+        statement = self.settings.get("start")
+        if statement is None:
+            return self.attractor.hull(builder)
+        placement: Placement = parse(statement, "placement")
+        call, *transforms = placement.calls
+        if call.name.lower() not in PRIMITIVES:
+            hint = suggest(call.name, PRIMITIVES, f"There are {listing(PRIMITIVES, 'and')}.")
+            raise LsysError(f"{quote(call.name)} is not a primitive", call.place, hint)
+        scope = self.settings.scope_at(depth)
+        check_placement(placement, transforms, list(scope.variables))
+        scope = unroll(placement, scope.extended({}, 1)).scope
+        drawn = primitives(call, scope)
+        matrices = drawn.placed(transform(transforms, scope)[0])
+        return builder.group(np.resize(drawn.parts(builder), len(matrices)), matrices)
+
+
+class ChaosGame(OfAttractor):
+    """One point, moved by maps picked at random."""
+
+    pixels = True
+    reported = ("maps", "points")
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.count = settings.whole("points", 0, low=1, high=MOST_POINTS)
+        self.attractor.check()
+        self.game = game_for(self.system, self.attractor.rate)
+
+    @property
+    def axes(self) -> int:
+        return self.system.axes
+
+    def support(self, directions: Floats, precision: float) -> Floats:
+        return support_of(self.attractor.drawing, directions, precision)
+
+    def whole(self) -> Figure:
+        count, limit = self.count or POINTS, self.settings.limit
+        if count > limit:
+            raise too_many(count, "points", limit, "Ask for fewer with --points")
+        return self.attractor.points(count, self.settings.seed)
+
+    def figure(self, view: View, exact: bool) -> Figure:
+        if graph := self.attractor.graph:
+            pieces = pieces_in(view, self.system, graph.survey.center[-1], graph.survey.radius[-1])
+        else:
+            pieces = np.ascontiguousarray(view.matrix()[None, :2]), np.ones(1)
+        count = self.count or POINTS_PER_PIXEL * view.width * view.height
+        return Figure(
+            field=density(self.game, pieces, self.axes == 2, view, count, self.settings.seed)
+        )
+
+    def mean(self) -> tuple[float, ...]:
+        """The expected point solves m = sum of p * map(m)."""
+        axes = self.axes
+        average = np.tensordot(self.system.weights, self.system.matrices, 1)
+        return tuple(
+            np.linalg.solve(np.eye(axes) - average[:axes, :axes], average[:axes, 3]).tolist()
+        )
+
+    def facts(self) -> Facts:
+        return {
+            **bounds_facts(self),
+            "maps": partial(len, self.system.weights),
+            "points": lambda: self.count or None,
+            "mean": self.mean,
+        }

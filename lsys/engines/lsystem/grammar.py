@@ -1,0 +1,202 @@
+"""An L-system's settings, read and checked."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from lsys.engines.lsystem.symbols import COMMANDS, check_balance, check_word, is_symbol
+from lsys.errors import LsysError, quote, warn
+from lsys.language.evaluation import check_names
+from lsys.language.parser import parse
+from lsys.language.settings import AUTOMATIC, Entry, Settings, Use, Vocabulary
+from lsys.language.trees import Expression, Formal, Production, Word
+
+ARROW = re.compile(r"->|→|=")
+MISTYPED_SETTING = re.compile(r"[A-Za-z][a-z]{2,}\b\s*(?!->|→|[<>(\s])")
+
+VOCABULARY = Vocabulary(
+    {
+        **dict.fromkeys(("axiom", "angle", "heading", "ignore"), Use.ONCE),
+        **dict.fromkeys(("tropism", "jitter", "stack", "wrap"), Use.ONCE),
+        **dict.fromkeys(("draw", "move"), Use.MANY),
+    },
+    is_free=lambda text: bool(ARROW.search(text)) and not MISTYPED_SETTING.match(text),
+    example="A rule looks like this: F -> F+F--F+F",
+)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Productions with the same left side, of which one is chosen by weight."""
+
+    alternatives: tuple[Production, ...]
+
+    @property
+    def head(self) -> Production:
+        return self.alternatives[0]
+
+
+Rules = Mapping[str, tuple[Rule, ...]]  # by symbol, in the order in which they are tried
+
+
+@dataclass(frozen=True)
+class Grammar:
+    axiom: Word
+    rules: Rules
+    looks: Rules  # applied once, after the last rewriting, to say how a symbol is drawn
+    draws: frozenset[str]
+    moves: frozenset[str]
+    ignored: frozenset[str]
+    angle: float
+    heading: float
+    tropism: tuple[float, ...] | None
+    jitter: tuple[float, ...] | None
+    stack: tuple[float, ...] | None
+    wrap: int  # the size of a colour map whose numbers the turtle steps round, or 0
+
+    @cached_property
+    def productions(self) -> list[Production]:
+        groups = [*self.rules.values(), *self.looks.values()]
+        return [
+            production for group in groups for rule in group for production in rule.alternatives
+        ]
+
+    @cached_property
+    def words(self) -> list[Word]:
+        return [self.axiom, *(production.successor for production in self.productions)]
+
+    @cached_property
+    def alphabet(self) -> str:
+        """The symbols that can occur."""
+        return "".join(sorted(set().union(*(word.symbols for word in self.words))))
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The variables and functions that its expressions mention."""
+        found = [e for p in self.productions for e in expressions_of(p)]
+        return frozenset().union(*(e.names for e in [*found, *self.axiom.expressions()]))
+
+    @cached_property
+    def arity(self) -> int:
+        """The most arguments that a symbol has."""
+        return max((len(a) for word in self.words for a in word.arguments.values()), default=0)
+
+
+def read_grammar(settings: Settings) -> Grammar:
+    start = settings.get("axiom")
+    if start is None:
+        hint = "Give the word to start from, as in: axiom F"
+        raise LsysError("an lsystem needs an axiom", settings.definition.place, hint)
+    pens = {"F": "draw", "G": "draw", "f": "move"}
+    looks = []
+    for entry in settings.all("draw", "move"):
+        if entry.keyword == "draw" and ARROW.search(entry.argument.text):
+            looks.append(entry)
+        else:
+            pens |= dict.fromkeys(listed(entry, letters_only=True), entry.keyword)
+    ignore = settings.single.get("ignore")
+    grammar = Grammar(
+        axiom=parse(start, "word"),
+        rules=read_rules(settings.all("")),
+        looks=read_rules(looks),
+        draws=frozenset(symbol for symbol, pen in pens.items() if pen == "draw"),
+        moves=frozenset(symbol for symbol, pen in pens.items() if pen == "move"),
+        ignored=frozenset(listed(ignore, letters_only=False) if ignore else ""),
+        angle=settings.number("angle", 90),
+        heading=settings.number("heading", 0),
+        tropism=settings.numbers("tropism", 2, 3),
+        jitter=settings.numbers("jitter", 1, 2),
+        stack=settings.numbers("stack", 2, 3),
+        wrap=settings.whole("wrap", 0, low=2),
+    )
+    check(grammar, [*settings.scope.variables, *AUTOMATIC])
+    return grammar
+
+
+def listed(entry: Entry, letters_only: bool) -> str:
+    """The symbols after `draw`, `move` or `ignore`."""
+    text = entry.argument.text
+    for offset, symbol in enumerate(text):
+        allowed = is_symbol(symbol) and symbol not in (COMMANDS if letters_only else "[]")
+        if not allowed and symbol not in " \t,":
+            raise entry.argument.error(f"{entry.keyword} cannot take {quote(symbol)}", "", offset)
+    if not text:
+        raise entry.argument.error(f"{entry.keyword} needs symbols, as in: {entry.keyword} A B")
+    return re.sub(r"[\s,]", "", text)
+
+
+def read_rules(entries: Iterable[Entry]) -> Rules:
+    """A child's productions for a symbol replace its parent's."""
+    found: dict[str, tuple[int, dict[object, list[Production]]]] = {}
+    for entry in entries:
+        production: Production = parse(entry.argument, "production")
+        symbol = production.predecessor.symbol
+        if symbol not in found or found[symbol][0] != entry.generation:
+            found[symbol] = (entry.generation, {})
+        found[symbol][1].setdefault(left_side(production), []).append(production)
+    return {
+        symbol: tuple(sorted((Rule(tuple(group)) for group in groups.values()), key=generality))
+        for symbol, (_, groups) in found.items()
+    }
+
+
+def left_side(production: Production) -> object:
+    sides = (production.left, (production.predecessor,), production.right)
+    nodes = production.condition.nodes() if production.condition else ()
+    formals = tuple(tuple((f.symbol, f.parameters) for f in side) for side in sides)
+    return formals, tuple((node.form, node.text, len(node.operands)) for node in nodes)
+
+
+def generality(rule: Rule) -> tuple[bool, bool]:
+    """Rules with a context are tried first, then those with a condition."""
+    return not (rule.head.left or rule.head.right), rule.head.condition is None
+
+
+def formals_of(production: Production) -> list[Formal]:
+    return [*production.left, production.predecessor, *production.right]
+
+
+def expressions_of(production: Production) -> list[Expression]:
+    extras = [e for e in (production.condition, production.weight) if e]
+    return [*extras, *production.successor.expressions()]
+
+
+def check(grammar: Grammar, known: list[str]) -> None:
+    occurring: set[tuple[str, int]] = set()
+    for word in grammar.words:
+        occurring |= {(word.symbols[k], len(given)) for k, given in word.arguments.items()}
+        occurring |= {(s, 0) for k, s in enumerate(word.symbols) if k not in word.arguments}
+    formals = {(f.symbol, len(f.parameters)) for p in grammar.productions for f in formals_of(p)}
+    for word in grammar.words:
+        check_word(word, grammar.draws | grammar.moves, formals)
+    check_balance(grammar.words)
+    for expression in grammar.axiom.expressions():
+        check_names(expression, known)
+    for production in grammar.productions:
+        check_left_side(production, occurring, grammar.ignored)
+        names = [*known, *(name for f in formals_of(production) for name in f.parameters)]
+        for expression in expressions_of(production):
+            check_names(expression, names)
+
+
+def check_left_side(
+    production: Production, occurring: set[tuple[str, int]], ignored: frozenset[str]
+) -> None:
+    for formal in formals_of(production):
+        symbol, is_context = formal.symbol, formal is not production.predecessor
+        banned = "{}" if formal in production.right else "[]{}"
+        if not is_symbol(symbol) or symbol in banned:
+            raise LsysError(f"{quote(symbol)} cannot stand here in a rule", formal.place)
+        if is_context and symbol in ignored:
+            warn(f"this rule can never fire: {symbol} is ignored in contexts", formal.place)
+        elif (symbol, len(formal.parameters)) not in occurring:
+            count = len(formal.parameters)
+            elsewhere = any(symbol == other for other, _ in occurring)
+            how = f" with {count} argument{'s' * (count != 1)}" if elsewhere else ""
+            warn(f"this rule can never fire: {symbol} never occurs{how}", formal.place)
+    nesting = 0
+    for formal in production.right:
+        nesting += (formal.symbol == "[") - (formal.symbol == "]")
+        if nesting < 0:
+            raise LsysError('this "]" closes nothing', formal.place)

@@ -1,0 +1,263 @@
+"""Rewriting whole words as arrays, for grammars with chance, contexts or many distinct arguments."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lsys.engines.lsystem.grammar import Grammar, Rule, Rules
+from lsys.errors import LimitError, LsysError
+from lsys.geometry.arrays import Array, Bools, Floats, Ints, starts_of
+from lsys.kernels.native import kernel
+from lsys.language.evaluation import Scope, real, weight
+from lsys.language.functions import Value
+from lsys.language.trees import Formal, Word
+from lsys.limits import WORK, too_many
+from lsys.progress import report
+
+
+@dataclass(frozen=True)
+class Modules:
+    """A word. Position -1 stands for a neighbour that is not there."""
+
+    codes: Ints  # positions in the grammar's alphabet
+    arguments: Floats  # (arity, symbols), with NaN where a symbol has fewer
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def has(self, positions: Ints, formal: Formal, alphabet: str) -> Bools:
+        """Whether the modules at some positions have a formal's symbol and number of arguments."""
+        fits: Bools = (positions >= 0) & (self.codes[positions] == alphabet.find(formal.symbol))
+        count = len(formal.parameters)
+        if count > len(self.arguments):
+            return np.zeros_like(fits)
+        if count > 0:
+            fits &= ~np.isnan(self.arguments[count - 1, positions])
+        if count < len(self.arguments):
+            fits &= np.isnan(self.arguments[count, positions])
+        return fits
+
+
+def encode(symbols: str, alphabet: str) -> Ints:
+    letters, word = (np.frombuffer(s.encode("utf-32-le"), np.uint32) for s in (alphabet, symbols))
+    return np.searchsorted(letters, word).astype(np.uint16)
+
+
+class Neighbours:
+    """Who is next to whom, seen through branches and ignored symbols. -1 stands for nobody."""
+
+    def __init__(self, word: Modules, grammar: Grammar) -> None:
+        self.word, self.grammar = word, grammar
+
+    @cached_property
+    def links(self) -> Ints:
+        """Rows: the one before; the one after; a bracket's partner; the next that is no branch."""
+        roles = [
+            {"[": 1, "]": 2}.get(s, 3 * (s in self.grammar.ignored)) for s in self.grammar.alphabet
+        ]
+        links = np.full((4, len(self.word) + 1), -1, np.int64)
+        link(np.array(roles, np.int8)[self.word.codes], links, np.empty(len(self.word), np.int64))
+        return links
+
+    def left(self, positions: Ints, pattern: tuple[Formal, ...]) -> Iterator[tuple[Formal, Ints]]:
+        for formal in reversed(pattern):
+            positions = self.links[0, positions]
+            yield formal, positions
+
+    def right(self, positions: Ints, pattern: tuple[Formal, ...]) -> Iterator[tuple[Formal, Ints]]:
+        opened = []
+        for formal in pattern:
+            _, after, partner, trunk = self.links
+            if formal.symbol == "]":
+                positions = partner[opened.pop()]
+            elif formal.symbol == "[":
+                opened.append(positions := after[positions])
+            else:
+                positions = trunk[after[positions]]
+            yield formal, positions
+
+
+@kernel
+def link(roles: Ints, links: Ints, opened: Ints) -> None:
+    """Roles are 0 for a symbol, 1 for "[", 2 for "]" and 3 for one that is ignored."""
+    before, after, partner, trunk = links[0], links[1], links[2], links[3]
+    previous, nesting = -1, 0
+    for i in range(len(roles)):
+        before[i] = previous
+        if roles[i] == 0:
+            previous = i
+        elif roles[i] == 1:
+            opened[nesting] = i
+            nesting += 1
+        elif roles[i] == 2 and nesting:
+            nesting -= 1
+            partner[opened[nesting]] = i
+            previous = before[opened[nesting]]
+    following = -1
+    for i in range(len(roles) - 1, -1, -1):
+        after[i] = following
+        trunk[i] = trunk[after[partner[i]]] if roles[i] == 1 else i
+        if roles[i] != 3:
+            following = i
+
+
+@kernel
+def substitute(
+    codes: Ints, choices: Ints, table: Ints, starts: Ints, result: Ints, at: Ints
+) -> None:
+    """Replace each symbol by the word that it chose, if any, and note where that begins."""
+    end = 0
+    for i in range(len(codes)):
+        at[i] = end
+        if choices[i] < 0:
+            result[end] = codes[i]
+            end += 1
+        else:
+            for k in range(starts[choices[i]], starts[choices[i] + 1]):
+                result[end] = table[k]
+                end += 1
+
+
+def matching(
+    rule: Rule, positions: Ints, neighbours: Neighbours, scope: Scope
+) -> tuple[Ints, Scope]:
+    """The positions at which a rule applies, and their variables."""
+    head, word = rule.head, neighbours.word
+    found = [(head.predecessor, positions)]
+    found += [*neighbours.left(positions, head.left), *neighbours.right(positions, head.right)]
+    if len(found) > 1 or len(word.arguments) or head.predecessor.parameters:
+        alphabet = neighbours.grammar.alphabet
+        fits = np.logical_and.reduce([word.has(at, formal, alphabet) for formal, at in found])
+        found = [(formal, at[fits]) for formal, at in found]
+    positions = found[0][1]
+    if not len(positions):
+        return positions, scope
+    variables: dict[str, Value] = {
+        name: word.arguments[k, at]
+        for formal, at in found
+        for k, name in enumerate(formal.parameters)
+    }
+    scope = scope.extended(variables, len(positions))
+    if head.condition is None:
+        return positions, scope
+    holds = np.flatnonzero(np.broadcast_to(real(head.condition, scope), scope.shape))
+    return positions[holds], scope.select(holds)
+
+
+def choose(rule: Rule, positions: Ints, scope: Scope) -> Iterator[tuple[Word, Ints, Scope]]:
+    """Each alternative's successor, with the positions that take it."""
+    if len(rule.alternatives) == 1:
+        yield rule.head.successor, positions, scope
+        return
+    weights = np.array(np.broadcast_arrays(*(weight(p.weight, scope) for p in rule.alternatives)))
+    if not weights.sum(axis=0).all():
+        raise LsysError("the weights of this rule add up to zero", rule.head.predecessor.place)
+    picks = scope.dice.pick(weights, len(positions))
+    for k, production in enumerate(rule.alternatives):
+        rows = np.flatnonzero(picks == k)
+        yield production.successor, positions[rows], scope.select(rows)
+
+
+def rewrite(word: Modules, rules: Rules, grammar: Grammar, scope: Scope, level: int) -> Modules:
+    """One parallel step. It is refused before allocating if the result would pass the limit."""
+    neighbours, scope = Neighbours(word, grammar), scope.extended({"level": float(level)})
+    choices = np.full(len(word), -1, np.int32)
+    taken: list[tuple[Word, Ints, Scope]] = []
+    for symbol, group in rules.items():
+        pending = np.flatnonzero(word.codes == grammar.alphabet.find(symbol))
+        for rule in group:
+            if rule is not group[0]:
+                pending = pending[choices[pending] < 0]
+            positions, bound = matching(rule, pending, neighbours, scope)
+            for chosen in choose(rule, positions, bound) if len(positions) else ():
+                choices[chosen[1]] = len(taken)
+                taken.append(chosen)
+    if not taken:
+        return word
+    size = len(word) + sum((len(successor.symbols) - 1) * len(at) for successor, at, _ in taken)
+    if size > scope.limit:
+        advice = f"The deepest depth that fits is {level - 1}. Use that"
+        raise too_many(size, f"symbols at depth {level}", scope.limit, advice)
+    table = encode("".join(successor.symbols for successor, _, _ in taken), grammar.alphabet)
+    starts = starts_of(np.array([len(successor.symbols) for successor, _, _ in taken]))
+    result = Modules(np.empty(size, np.uint16), np.full((grammar.arity, size), np.nan))
+    begins = np.empty(len(word), np.int64 if size >= 2**31 else np.int32)
+    substitute(word.codes, choices, table, starts, result.codes, begins)
+    if grammar.arity:
+        carry(word.arguments, choices, begins, result.arguments)
+    for successor, positions, bound in taken:
+        fill_arguments(
+            result, successor, begins[positions] if successor.arguments else positions, bound
+        )
+    return result
+
+
+@kernel
+def carry(arguments: Floats, choices: Ints, begins: Ints, result: Floats) -> None:
+    """Symbols that stay keep their arguments."""
+    for k in range(len(arguments)):
+        for i in range(len(choices)):
+            if choices[i] < 0:
+                result[k, begins[i]] = arguments[k, i]
+
+
+def fill_arguments(word: Modules, successor: Word, begins: Array, scope: Scope) -> None:
+    for offset, expressions in successor.arguments.items():
+        for k, expression in enumerate(expressions):
+            word.arguments[k, offset:][begins] = real(expression, scope)
+
+
+def cut(word: Modules, grammar: Grammar) -> Modules:
+    """Drop each "%" and the rest of its branch."""
+    actions = np.array([{"[": 1, "]": 2, "%": 3}.get(s, 0) for s in grammar.alphabet], np.int8)
+    kept = np.ones(len(word), bool)
+    mark_cuts(actions[word.codes], kept)
+    return Modules(word.codes[kept], np.ascontiguousarray(word.arguments[:, kept]))
+
+
+@kernel
+def mark_cuts(actions: Ints, kept: Bools) -> None:
+    nesting = -1  # within what is being cut
+    for i in range(len(actions)):
+        if nesting >= 0:
+            nesting += (actions[i] == 1) - (actions[i] == 2)
+        elif actions[i] == 3:
+            nesting = 0
+        kept[i] = nesting < 0
+
+
+def derive(grammar: Grammar, scope: Scope, depth: int, limit: int) -> Iterator[Modules]:
+    """The words from the axiom to the given depth."""
+    axiom, scope = grammar.axiom, Scope(scope.variables, scope.dice, limit=limit)
+    size = len(axiom.symbols)
+    word = Modules(encode(axiom.symbols, grammar.alphabet), np.full((grammar.arity, size), np.nan))
+    fill_arguments(word, axiom, np.zeros(1, int), scope.extended({"level": 0.0}))
+    work = 0
+    for level in range(depth + 1):
+        if level:
+            word = rewrite(word, grammar.rules, grammar, scope, level)
+        if "%" in grammar.alphabet:
+            word = cut(word, grammar)
+        work += len(word)
+        if work > WORK * limit:
+            hint = f"The deepest depth that fits is {level - 1}. Use that, or raise --limit."
+            raise LimitError(
+                f"the words up to depth {level} have {work:,} symbols in all", hint=hint
+            )
+        report("Rewriting", level / max(depth, 1))
+        yield word
+
+
+def spelled(word: Modules, grammar: Grammar) -> str:
+    letters = np.frombuffer(grammar.alphabet.encode("utf-32-le"), np.uint32)
+    text = letters[word.codes].tobytes().decode("utf-32-le")
+    if not grammar.arity:
+        return text
+    pieces, start = [], 0
+    for position in np.flatnonzero(~np.isnan(word.arguments[0])).tolist():
+        values = [f"{x:.12g}" for x in word.arguments[:, position].tolist() if x == x]
+        pieces.append(f"{text[start : position + 1]}({','.join(values)})")
+        start = position + 1
+    return "".join(pieces) + text[start:]

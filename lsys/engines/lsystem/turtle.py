@@ -1,0 +1,303 @@
+"""The turtle that walks a whole word."""
+
+from collections import deque
+from math import cos, isnan, radians, sin, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from lsys.engines.lsystem.grammar import Grammar
+from lsys.engines.lsystem.rewriting import Modules, derive, rewrite
+from lsys.engines.lsystem.symbols import (
+    ABOUT,
+    BACK_COLOR,
+    CLOSE,
+    COMMANDS,
+    DRAW,
+    IDLE,
+    MIRROR,
+    MOVE,
+    NEXT_COLOR,
+    OPEN,
+    PITCH,
+    POP,
+    PUSH,
+    ROLL,
+    SCALE,
+    STROKE,
+    SWAP,
+    THINNER,
+    TURN,
+    UPRIGHT,
+    VERTEX,
+)
+from lsys.errors import LimitError, LsysError
+from lsys.geometry.arrays import Floats, Ints
+from lsys.geometry.figure import ALONG, COLOR, LEVEL, MAP, MARKS, WIDTH, Figure, Paths, Polygons
+from lsys.geometry.transforms import cosd, rotation, sind
+from lsys.kernels.bits import uniform
+from lsys.kernels.native import inline, kernel
+from lsys.language.evaluation import Scope
+from lsys.limits import too_many
+from lsys.parts.builder import LARGEST
+
+# The turtle's state is rows of three numbers.
+HEADING = 0
+LEFT = 1
+UP = 2
+POSITION = 3
+PEN = 4  # step length, colour, stroke width
+SIDE = 5  # 1, or -1 while left and right are swapped; the top-level branch; unused
+SPARE = 6  # another heading, left and up, which "*" swaps in
+ROWS = 9
+
+
+class Habits(NamedTuple):
+    actions: Ints  # by code
+    senses: Floats
+    turn: Floats  # the default angle, its cosine and its sine
+    tropism: Floats  # (3,)
+    jitter: Floats  # degrees, and a share of the step
+    seed: int
+    wrap: int
+    dotted: bool  # whether only "." marks the corners of polygons
+    rows: int  # of the state that are in use
+
+
+class Sheet(NamedTuple):
+    """What the turtle has drawn, and room for what it is in the middle of."""
+
+    segments: Floats
+    segment_marks: Floats
+    vertices: Floats
+    starts: Ints
+    polygon_marks: Floats
+    counts: Ints  # segments and polygons so far
+    states: Floats  # (brackets + 1, ROWS, 3)
+    outline: Floats  # corners of the polygons that are open
+    outline_starts: Ints
+
+
+def trace(grammar: Grammar, scope: Scope, depth: int, limit: int) -> tuple[Figure, int]:
+    """The figure, and the length of the last word."""
+    kept: deque[tuple[int, Modules]] = deque(maxlen=None if grammar.stack else 1)
+    for generation in enumerate(derive(grammar, scope, depth, limit)):
+        kept.append(generation)
+        if grammar.stack and (held := sum(len(word) for _, word in kept)) > limit:
+            raise too_many(held, f"symbols in the generations up to {generation[0]}", limit)
+    words = [(level, rewrite(word, grammar.looks, grammar, scope, level)) for level, word in kept]
+    habits = habits_of(grammar, scope.dice.seed)
+    tally = np.zeros(64, np.int64)
+    nesting = max(census(word.codes, habits.actions, tally) for _, word in words)
+    extras = [v for v in (grammar.tropism, grammar.stack) if v and len(v) == 3 and v[2]]
+    sheet = blank_sheet(tally, nesting, 3 if extras or tally[[PITCH, ROLL, UPRIGHT]].any() else 2)
+    for level, word in words:
+        state = sheet.states[0]
+        state[:3] = state[SPARE:] = rotation((0, 0, 1), grammar.heading)[:3, :3].T
+        state[POSITION] = level * np.array([*(grammar.stack or (0, 0)), 0][:3])
+        state[PEN], state[SIDE] = (1, 0, -1), (1, 0, 0)
+        arguments = word.arguments[0] if grammar.arity else np.zeros(0)
+        offset = level if grammar.stack else 0
+        if stray := walk(
+            word.codes, arguments, habits._replace(seed=habits.seed + offset), sheet, offset
+        ):
+            raise LsysError(
+                f'symbol {stray:,} of the word at depth {level} is a "]" that closes nothing'
+            )
+    return figure_of(sheet), len(kept[-1][1])
+
+
+def habits_of(grammar: Grammar, seed: int) -> Habits:
+    pens = dict.fromkeys(grammar.draws, (DRAW, 0)) | dict.fromkeys(grammar.moves, (MOVE, 0))
+    table = np.array([(COMMANDS | pens).get(s, (IDLE, 0)) for s in grammar.alphabet + " "])
+    return Habits(
+        actions=table[:, 0].astype(np.int8),
+        senses=table[:, 1].astype(float),
+        turn=np.array([grammar.angle, cosd(grammar.angle), sind(grammar.angle)]),
+        tropism=np.array([*(grammar.tropism or (0, 0)), 0][:3], float),
+        jitter=np.array([*(grammar.jitter or (0,)), 0][:2], float),
+        seed=seed,
+        wrap=grammar.wrap,
+        dotted="." in grammar.alphabet,
+        rows=ROWS if "*" in grammar.alphabet else SPARE,
+    )
+
+
+@kernel
+def census(codes: Ints, actions: Ints, tally: Ints) -> int:
+    """Add up how often each action occurs. Returns how deep the brackets nest."""
+    nesting = deepest = 0
+    for i in range(len(codes)):
+        action = actions[codes[i]]
+        tally[action] += 1
+        nesting += (action == PUSH) - (action == POP)
+        deepest = max(deepest, nesting)
+    return deepest
+
+
+def blank_sheet(tally: Ints, nesting: int, axes: int) -> Sheet:
+    corners = tally[[DRAW, MOVE, VERTEX, OPEN]].sum() if tally[OPEN] else 0
+    return Sheet(
+        segments=np.empty((tally[DRAW], 2, axes)),
+        segment_marks=np.empty((tally[DRAW], MARKS), np.float32),
+        vertices=np.empty((corners, axes)),
+        starts=np.zeros(tally[OPEN] + 1, np.int64),
+        polygon_marks=np.empty((tally[OPEN], MARKS), np.float32),
+        counts=np.zeros(2, np.int64),
+        states=np.zeros((nesting + 1, ROWS, 3)),
+        outline=np.empty((corners, axes)),
+        outline_starts=np.zeros(tally[OPEN] + 1, np.int64),
+    )
+
+
+def figure_of(sheet: Sheet) -> Figure:
+    count = sheet.counts[1]
+    starts = sheet.starts[: count + 1]
+    polygons = Polygons(sheet.vertices[: starts[-1]], starts, sheet.polygon_marks[:count])
+    figure = Figure(Paths(sheet.segments, sheet.segment_marks) or None, polygons or None)
+    for layer in figure.layers():
+        if not max(layer.vertices.max(), -layer.vertices.min()) < LARGEST:
+            raise LimitError("the turtle walks past the reach of double precision")
+    return figure
+
+
+@inline
+def rotate(state: Floats, first: int, second: int, cosine: float, sine: float) -> None:
+    """Turn one of the turtle's axes towards another."""
+    for k in range(3):
+        a, b = state[first, k], state[second, k]
+        state[first, k], state[second, k] = cosine * a + sine * b, cosine * b - sine * a
+
+
+@inline
+def cosine_and_sine(angle: float) -> tuple[float, float]:
+    cosine, sine = cos(radians(angle)), sin(radians(angle))
+    if abs(cosine * sine) < 1e-15:  # right angles are exact
+        return np.rint(cosine), np.rint(sine)
+    return cosine, sine
+
+
+@inline
+def bend(state: Floats, pull: Floats) -> None:
+    """Turn the heading H towards a pull T by the angle |H x T|."""
+    left = state[LEFT, 0] * pull[0] + state[LEFT, 1] * pull[1] + state[LEFT, 2] * pull[2]
+    up = state[UP, 0] * pull[0] + state[UP, 1] * pull[1] + state[UP, 2] * pull[2]
+    torque = sqrt(left * left + up * up)
+    if torque > 0:
+        rotate(state, LEFT, UP, left / torque, up / torque)
+        rotate(state, HEADING, LEFT, cos(torque), sin(torque))
+        rotate(state, LEFT, UP, left / torque, -up / torque)
+
+
+@inline
+def note(marks: Floats, state: Floats, along: float, level: int) -> None:
+    marks[ALONG], marks[LEVEL], marks[MAP] = along, level, state[SIDE, 1]
+    marks[COLOR], marks[WIDTH] = state[PEN, 1], state[PEN, 2]
+
+
+@inline
+def steer(state: Floats, action: int, given: float, wrap: int) -> None:
+    """Commands that change the state without moving or turning by the angle."""
+    if action == ABOUT:
+        cosine, sine = cosine_and_sine(180.0 if isnan(given) else given)
+        rotate(state, HEADING, LEFT, cosine, sine * state[SIDE, 0])
+    elif action == STROKE:
+        state[PEN, 2] = state[PEN, 2] * THINNER if isnan(given) else abs(given)
+    elif action == NEXT_COLOR and not isnan(given):
+        state[PEN, 1] = given
+    elif action in (NEXT_COLOR, BACK_COLOR):
+        step = 1.0 if action == NEXT_COLOR else -1.0 if isnan(given) else -given
+        state[PEN, 1] += step
+        if wrap:  # colour 0 is the background's, so a step that lands on it goes one further
+            state[PEN, 1] = state[PEN, 1] % wrap or (1.0 if step > 0 else wrap - 1.0)
+    elif action == SCALE:
+        state[PEN, 0] *= given
+    elif action == MIRROR:
+        state[SIDE, 0] *= -1
+        for k in range(3):
+            state[LEFT, k], state[SPARE + LEFT, k] = -state[LEFT, k], -state[SPARE + LEFT, k]
+    elif action == UPRIGHT:
+        size = sqrt(state[LEFT, 1] ** 2 + state[UP, 1] ** 2)
+        if size > 1e-12:
+            rotate(state, LEFT, UP, state[UP, 1] / size, -state[LEFT, 1] / size)
+    elif action == SWAP:
+        for row in range(3):
+            for k in range(3):
+                state[row, k], state[SPARE + row, k] = state[SPARE + row, k], state[row, k]
+
+
+@inline
+def close_polygon(sheet: Sheet, first: int, last: int) -> None:
+    count = sheet.counts[1]
+    for corner in range(last - first):
+        for k in range(sheet.vertices.shape[1]):
+            sheet.vertices[sheet.starts[count] + corner, k] = sheet.outline[first + corner, k]
+    sheet.starts[count + 1] = sheet.starts[count] + last - first
+    sheet.counts[1] += 1
+
+
+@kernel
+def walk(codes: Ints, arguments: Floats, habits: Habits, sheet: Sheet, base_level: int) -> int:
+    """Returns 0, or the position, counted from 1, of a "]" that closes nothing."""
+    axes, drawn = sheet.segments.shape[2], sheet.counts[0]
+    pulled = habits.tropism[0] != 0 or habits.tropism[1] != 0 or habits.tropism[2] != 0
+    nesting = branches = polygons = corners = 0
+    for i in range(len(codes)):
+        action = habits.actions[codes[i]]
+        if action == IDLE:
+            continue
+        state = sheet.states[nesting]
+        given = arguments[i] if len(arguments) else np.nan
+        if action <= MOVE:
+            length = state[PEN, 0] * (1.0 if isnan(given) else given)
+            if habits.jitter[1]:
+                length *= 1 + habits.jitter[1] * (2 * uniform(habits.seed, i) - 1)
+            for k in range(axes):
+                start = state[POSITION, k]
+                state[POSITION, k] = start + length * state[HEADING, k]
+                if action == DRAW:
+                    sheet.segments[drawn, 0, k] = start
+                    sheet.segments[drawn, 1, k] = state[POSITION, k]
+            if action == DRAW:
+                along = (drawn + 0.5) / len(sheet.segments)
+                note(sheet.segment_marks[drawn], state, along, base_level + nesting)
+                drawn += 1
+                if pulled:
+                    bend(state, habits.tropism)
+        elif action <= ROLL:
+            angle, cosine, sine = habits.turn[0], habits.turn[1], habits.turn[2]
+            if habits.jitter[0] or not isnan(given):
+                wobble = habits.jitter[0] * (2 * uniform(habits.seed, i) - 1)
+                cosine, sine = cosine_and_sine((angle if isnan(given) else given) + wobble)
+            first, second = LEFT if action == ROLL else HEADING, LEFT if action == TURN else UP
+            rotate(state, first, second, cosine, sine * habits.senses[codes[i]])
+        elif action == PUSH:
+            for row in range(habits.rows):
+                for k in range(3):
+                    sheet.states[nesting + 1, row, k] = state[row, k]
+            nesting += 1
+            if nesting == 1:
+                branches += 1
+                sheet.states[1, SIDE, 1] = branches
+        elif action == POP:
+            if nesting == 0:
+                return i + 1
+            nesting -= 1
+        elif action == OPEN:
+            sheet.outline_starts[polygons] = corners
+            polygons += 1
+        elif action == CLOSE and polygons:
+            polygons -= 1
+            if corners - sheet.outline_starts[polygons] >= 3:
+                along = (sheet.counts[1] + 0.5) / len(sheet.polygon_marks)
+                note(sheet.polygon_marks[sheet.counts[1]], state, along, base_level + nesting)
+                close_polygon(sheet, sheet.outline_starts[polygons], corners)
+            corners = sheet.outline_starts[polygons]
+        else:
+            steer(state, action, given, habits.wrap)
+        if polygons and (action == VERTEX if habits.dotted else action <= MOVE or action == OPEN):
+            for k in range(axes):
+                sheet.outline[corners, k] = state[POSITION, k]
+            corners += 1
+    sheet.counts[0] = drawn
+    return 0

@@ -1,0 +1,208 @@
+"""Primitives, transforms and loops: the statements of shapes and of maps, for many rows at once."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lsys.errors import LimitError, LsysError, listing, quote, suggest
+from lsys.geometry.arrays import Floats, Ints, owners_of, ranges, starts_of
+from lsys.geometry.solids import SOLIDS, faces_of
+from lsys.geometry.transforms import affine, along, from_table, rotation, scaling, translation
+from lsys.language.evaluation import Scope, check_names, coordinates, counter, real
+from lsys.language.functions import FUNCTIONS, Value
+from lsys.language.trees import Call, Expression, Placement
+from lsys.limits import amount
+from lsys.parts.builder import UNIT_STEP, Builder
+from lsys.parts.graph import CIRCLE, DISC, DOT, LINE, POLYGON, SOLID, UNPAINTED
+
+tand = FUNCTIONS["tand"].compute
+
+
+def scale(*factors: Value) -> Floats:
+    """One factor scales space alike; two leave z as it is."""
+    x, y, z = factors * 3 if len(factors) == 1 else (*factors, 1.0)[:3]
+    return scaling(x, y, z)
+
+
+# A transform's matrix, and the numbers of values that it may take
+TRANSFORMS: dict[str, tuple[Callable[..., Floats], tuple[int, ...]]] = {
+    "move": (translation, (1, 2, 3)),
+    "turn": (lambda a, *axis: rotation(axis or (0, 0, 1), a), (1, 4)),
+    "pitch": (lambda a: rotation((0, -1, 0), a), (1,)),
+    "roll": (lambda a: rotation((1, 0, 0), a), (1,)),
+    "scale": (scale, (1, 2, 3)),
+    "flip": (lambda: scaling(1, -1, 1), (0,)),
+    "skew": (lambda x, y=0.0: affine([[1, tand(x)], [tand(y), 1]]), (1, 2)),
+    "matrix": (lambda *numbers: from_table(numbers), (6, 12)),
+}
+# What an edge does to the colour number and to the stroke
+PAINTS: dict[str, Callable[[Value], tuple[Value, ...]]] = {
+    "color": lambda k: (0, k, 1, 0),
+    "tint": lambda k: (1, k, 1, 0),
+    "stroke": lambda w: (1, 0, 0, abs(w)),
+}
+MODIFIERS = (*TRANSFORMS, "between", *PAINTS)
+FLAT = {
+    "square": [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)],
+    "triangle": [(0, 0, 0), (1, 0, 0), (0.5, 0.75**0.5, 0)],
+}
+PRIMITIVES = ("line", "polygon", "dot", "circle", "ring", *FLAT, *SOLIDS)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The turns of a statement's loops on which its condition holds."""
+
+    owners: Ints  # for each, the row of the enclosing scope
+    scope: Scope
+
+
+@dataclass(frozen=True)
+class Primitives:
+    """`each` primitives for every row, in the row's frame."""
+
+    kind: int
+    corners: Floats  # (1, k, 3) if all are alike, else (rows, k, 3)
+    matrices: Floats  # (each, rows or 1, 4, 4)
+    sides: int = 0
+
+    def placed(self, frames: Floats) -> Floats:
+        """The matrices of all the primitives, row by row, given each row's frame."""
+        with np.errstate(all="ignore"):
+            return (frames @ self.matrices).swapaxes(0, 1).reshape(-1, 4, 4)
+
+    def parts(self, builder: Builder) -> Ints:
+        if self.kind == LINE:
+            return np.array([builder.line])
+        return builder.primitives(self.kind, self.corners, self.sides)
+
+
+def check_placement(
+    placement: Placement, transforms: Sequence[Call], known: Collection[str]
+) -> None:
+    for call in transforms:
+        if call.name.lower() not in MODIFIERS:
+            name = {"rotate": "turn", "translate": "move", "mirror": "flip"}.get(
+                call.name, call.name
+            )
+            hint = suggest(name, MODIFIERS, f"There are {listing(MODIFIERS, 'and')}.")
+            raise LsysError(f"{quote(call.name)} is not a transform", call.place, hint)
+    for expression in placement.expressions():
+        check_names(expression, [*known, *(loop.name for loop in placement.loops)])
+
+
+def unroll(placement: Placement, scope: Scope) -> Rows:
+    owners = np.arange(scope.shape[0])
+    for loop in placement.loops:
+        first, last = (
+            np.broadcast_to(real(e, scope), scope.shape) for e in (loop.first, loop.last)
+        )
+        turns = np.maximum(np.floor(last - first + 1e-9) + 1, 0)
+        if turns.sum() > scope.limit / 8:  # each turn holds a matrix
+            message = f"this loop has {amount(min(turns.sum(), 1e300))} turns, too many to hold"
+            raise LimitError(message, loop.last.place, "Shorten it, or raise --limit.")
+        sizes = turns.astype(np.int64)
+        rows = owners_of(sizes)
+        values = first[rows] + ranges(np.zeros_like(sizes), sizes)
+        scope = scope.select(rows).extended({loop.name: values})
+        owners, scope = owners[rows], replace(scope, loop_starts=starts_of(sizes)[rows])
+    if placement.condition:
+        rows = np.flatnonzero(np.broadcast_to(real(placement.condition, scope), scope.shape))
+        loops = scope.loop_starts
+        starts = None if loops is None else np.searchsorted(rows, loops[rows])
+        owners, scope = owners[rows], replace(scope.select(rows), loop_starts=starts)
+    return Rows(owners, scope)
+
+
+def values_of(call: Call, scope: Scope, counts: tuple[int, ...]) -> list[Value]:
+    values = coordinates(call.arguments, scope)
+    if len(values) not in counts:
+        wanted = f"{listing(map(str, counts))} number{'s' * (counts != (1,))}"
+        hint = (
+            "Commas separate numbers; write decimals with a point."
+            if len(values) > min(counts)
+            else ""
+        )
+        raise LsysError(f"{call.name} takes {wanted}, not {len(values)}", call.place, hint)
+    return values
+
+
+def transform(calls: Sequence[Call], scope: Scope) -> tuple[Floats, Floats]:
+    """Each row's matrix and paint. Calls read like a turtle's: each acts in the frame so far."""
+    matrix, paint = np.eye(4), np.tile(UNPAINTED, (*scope.shape, 1))
+    for call in calls:
+        name = call.name.lower()
+        if name in PAINTS:
+            change = np.stack(np.broadcast_arrays(*PAINTS[name](*values_of(call, scope, (1,)))), -1)
+            paint *= change[..., [0, 0, 2, 2]]
+            paint[:, 1::2] += change[..., 1::2]
+            continue
+        with np.errstate(all="ignore"):
+            if name == "between":
+                matrix = matrix @ along(*corners_of(call, scope, 2, 2).swapaxes(0, 1))
+            else:
+                make, counts = TRANSFORMS[name]
+                matrix = matrix @ make(*values_of(call, scope, counts))
+        if not np.isfinite(matrix).all():
+            raise LsysError(f"this {name} does not give finite coordinates", call.place)
+    return np.broadcast_to(matrix, (*scope.shape, 4, 4)), paint
+
+
+def point_of(expressions: tuple[Expression, ...], scope: Scope) -> Floats:
+    """Points (*scope.shape, 3). A lone number is a point of the complex plane."""
+    values = coordinates(expressions, scope)
+    if len(values) > 3:
+        raise LsysError("a point has 2 or 3 coordinates", expressions[0].place)
+    columns = [*values, 0.0, 0.0, 0.0][:3]
+    return np.stack([np.broadcast_to(column, scope.shape) for column in columns], axis=-1)
+
+
+def corners_of(call: Call, scope: Scope, fewest: int, most: float = np.inf) -> Floats:
+    """The points (rows, k, 3) that a call lists, one by one or with `for`."""
+    points: list[Floats] = []
+    for argument in call.arguments:
+        if argument.form == "each":
+            inner, wanted = counter(argument, scope)
+            if not wanted.all():
+                raise LsysError("this loop must have one length for all copies", argument.place)
+            points += list(point_of(argument.operands[:1], inner))
+        else:
+            points.append(point_of((argument,), scope))
+    if not fewest <= len(points) <= most:
+        wanted_points = f"{fewest}{' or more' * (most > fewest)} points"
+        hint = f"Each point has its own brackets: {call.name}((0, 0), (1, 0){', (0, 1)' * (fewest > 2)})"
+        raise LsysError(f"{call.name} takes {wanted_points}, not {len(points)}", call.place, hint)
+    return np.stack(points, axis=1)
+
+
+def primitives(call: Call, scope: Scope) -> Primitives:
+    name, unmoved = call.name.lower(), np.eye(4)[None, None]
+    if name == "line":
+        points = corners_of(call, scope, 2) if call.arguments else UNIT_STEP[None]
+        return Primitives(
+            LINE, UNIT_STEP[None], along(points[:, :-1], points[:, 1:]).swapaxes(0, 1)
+        )
+    if name == "polygon":
+        return Primitives(POLYGON, shared(corners_of(call, scope, 3)), unmoved)
+    if name == "dot":
+        place = translation(*point_of(call.arguments, scope).T)
+        return Primitives(DOT, np.zeros((1, 1, 3)), place[None])
+    if name in ("circle", "ring"):
+        radii = values_of(call, scope, (0, 1) if name == "circle" else (0, 1, 2)) or [1.0]
+        outer = np.atleast_1d(np.maximum(abs(radii[0]), abs(radii[-1])))
+        inner = np.minimum(abs(radii[0]), abs(radii[-1])) / np.where(outer > 0, outer, 1)
+        corners = np.zeros((len(inner), 1, 3))
+        corners[:, 0, 0] = inner * (name == "ring")
+        kind = CIRCLE if name == "ring" and len(radii) == 1 else DISC
+        return Primitives(kind, shared(corners), scale(outer)[None])
+    values_of(call, scope, (0,))
+    if name in FLAT:
+        return Primitives(POLYGON, np.array([FLAT[name]], float), unmoved)
+    faces = faces_of(name)
+    return Primitives(SOLID, faces.reshape(1, -1, 3), unmoved, faces.shape[1])
+
+
+def shared(corners: Floats) -> Floats:
+    """One primitive, if all rows have the same."""
+    return corners[:1] if (corners == corners[:1]).all() else corners

@@ -1,0 +1,98 @@
+"""A folder of grammars as a folder of pictures, with pages to browse them."""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from lsys.errors import LsysError
+from lsys.files import write_atomically
+from lsys.gallery.exhibits import Card, Exhibit, collect, paint
+from lsys.gallery.pages import html_pages, markdown_pages
+from lsys.workers import run_jobs
+
+MANIFEST = "manifest.json"
+
+
+@dataclass
+class Outcome:
+    rendered: int = 0
+    unchanged: int = 0
+    problems: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Manifest:
+    """What an earlier run wrote: the card of each picture, and the pages."""
+
+    cards: dict[str, Card] = field(default_factory=dict)
+    pages: list[str] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, output: Path) -> "Manifest":
+        try:
+            stored = json.loads((output / MANIFEST).read_bytes())
+            cards = {picture: Card(**card) for picture, card in stored["cards"].items()}
+            return cls(cards, list(map(str, stored["pages"])))
+        except (OSError, ValueError, TypeError, KeyError, AttributeError):
+            return cls()
+
+    def write(self, output: Path) -> None:
+        text = json.dumps(asdict(self), indent=1, sort_keys=True, ensure_ascii=False)
+        refresh(output / MANIFEST, text + "\n")
+
+
+def refresh(path: Path, text: str) -> None:
+    """Write a file only if it would change."""
+    data = text.encode(errors="replace")
+    with suppress(OSError):
+        if path.read_bytes() == data:
+            return
+    write_atomically(path, data)
+
+
+def build(folder: Path, output: Path, size: int, force: bool = False) -> Outcome:
+    exhibits, problems = collect(folder, size)
+    outcome, manifest = Outcome(problems=problems), Manifest.read(output)
+
+    def is_current(exhibit: Exhibit) -> bool:
+        card = manifest.cards.get(exhibit.picture)
+        return bool(card and card.key == exhibit.key and (output / exhibit.picture).is_file())
+
+    stale = [exhibit for exhibit in exhibits if force or not is_current(exhibit)]
+    outcome.unchanged = len(exhibits) - len(stale)
+    try:
+        for result, exhibit in zip(run_jobs(paint, stale, "Rendering the gallery"), stale):
+            if isinstance(result, str):
+                outcome.problems.append(result)
+                continue
+            write_atomically(output / exhibit.picture, result[0])
+            manifest.cards[exhibit.picture] = result[1]
+            outcome.rendered += 1
+    except (KeyboardInterrupt, LsysError):
+        with suppress(LsysError):
+            manifest.write(output)  # so that the next run goes on from here
+        raise
+    shown = [
+        (exhibit, manifest.cards[exhibit.picture]) for exhibit in exhibits if is_current(exhibit)
+    ]
+    pages = html_pages(shown) | markdown_pages(shown)
+    for name, text in pages.items():
+        refresh(output / name, text)
+    if not outcome.problems:  # a grammar that is broken for now keeps its old picture
+        pictures = {exhibit.picture for exhibit in exhibits}
+        for name in {*manifest.cards, *manifest.pages} - pictures - set(pages):
+            remove(output, name)
+            manifest.cards.pop(name, None)
+    manifest.pages = sorted({*pages, *(manifest.pages if outcome.problems else ())})
+    manifest.write(output)
+    return outcome
+
+
+def remove(output: Path, name: str) -> None:
+    """Only a picture or page inside the gallery, whatever the manifest says."""
+    path = output / name
+    if path.suffix in (".png", ".html", ".md") and path.resolve().is_relative_to(output.resolve()):
+        with suppress(OSError):
+            path.unlink()
+            path.parent.rmdir()

@@ -1,0 +1,99 @@
+"""The gallery's pages: HTML for a browser, and Markdown for a git host."""
+
+import re
+from html import escape
+from itertools import groupby
+from pathlib import Path
+from string import Template
+from urllib.parse import quote
+
+from lsys.gallery.exhibits import Card, Exhibit
+
+Shown = list[tuple[Exhibit, Card]]
+
+COLUMNS = 4  # of the Markdown tables
+
+
+def by_subject(shown: Shown) -> dict[str, Shown]:
+    return {subject: list(group) for subject, group in groupby(shown, lambda pair: pair[0].subject)}
+
+
+def heading(subject: str) -> str:
+    words = subject.replace("-", " ").replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+def dimensions(card: Card) -> str:
+    parts = [
+        f"measured {card.measured}" * bool(card.measured),
+        f"theory {card.theory}" * bool(card.theory),
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def figure(exhibit: Exhibit, card: Card, root: str) -> str:
+    picture = root + quote(exhibit.picture)
+    return (
+        f'<figure><a href="{picture}"><img src="{picture}" alt="{escape(card.title)}" loading="lazy"></a>\n'
+        f"<figcaption><h3>{escape(card.title)}</h3><code>{escape(exhibit.name)}</code>\n"
+        f'<p>{escape(card.about)}</p><p class="dimension">{escape(dimensions(card))}</p>\n'
+        f"<details><summary>Grammar</summary><pre>{escape(exhibit.text)}</pre></details>"
+        "</figcaption></figure>\n"
+    )
+
+
+def html_pages(shown: Shown) -> dict[str, str]:
+    """One page with everything, and one for each subject."""
+    template = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
+    subjects = by_subject(shown)
+
+    def page(title: str, wanted: list[str], root: str) -> str:
+        links = [
+            f'<a href="{root}{quote(s)}/index.html">{escape(heading(s))}</a>' for s in subjects
+        ]
+        sections = (
+            f'<section><h2>{escape(heading(subject))}</h2><div class="grid">\n'
+            + "".join(figure(*pair, root) for pair in subjects[subject])
+            + "</div></section>\n"
+            for subject in wanted
+        )
+        navigation = "\n".join([f'<a href="{root}index.html">All</a>', *links])
+        return template.substitute(
+            title=escape(title), navigation=navigation, sections="".join(sections)
+        )
+
+    pages = {f"{s}/index.html": page(heading(s), [s], "../") for s in subjects}
+    return {"index.html": page("Fractal gallery", list(subjects), ""), **pages}
+
+
+def inert(text: str) -> str:
+    """Text in which Markdown finds no markup."""
+    return re.sub(
+        r"[\\`*_\[\]|~$#!@:]", lambda mark: f"&#{ord(mark[0])};", escape(text, quote=False)
+    )
+
+
+def cell(exhibit: Exhibit, card: Card) -> str:
+    picture, lines = quote(exhibit.picture), (inert(exhibit.name), inert(dimensions(card)))
+    small = "<br>".join(filter(None, lines))
+    return f'<a href="{picture}"><img src="{picture}" width="190" alt=""></a><br>**{inert(card.title.strip())}**<br><sub>{small}</sub>'
+
+
+def markdown_pages(shown: Shown) -> dict[str, str]:
+    lines = [
+        "# Gallery\n",
+        f"{len(shown)} fractal{'s' * (len(shown) != 1)}, each with its box-counting dimension and, where one is known, its theory.",
+        "`index.html` adds the grammars and a search box. Every picture holds its grammar:",
+        "`lsys show PICTURE` prints it, and `lsys render PICTURE --size 2000` draws it larger.",
+    ]
+    for subject, group in by_subject(shown).items():
+        lines += [
+            f"\n## {inert(heading(subject))}\n",
+            "|   " * COLUMNS + "|",
+            "|:-:" * COLUMNS + "|",
+        ]
+        for first in range(0, len(group), COLUMNS):
+            lines.append(
+                "| " + " | ".join(cell(*pair) for pair in group[first : first + COLUMNS]) + " |"
+            )
+    return {"README.md": "\n".join(lines) + "\n"}

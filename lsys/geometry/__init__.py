@@ -1,0 +1,1 @@
+"""Figures as numpy arrays, and the geometry that every floor above shares."""

@@ -1,0 +1,53 @@
+"""Cutting geometry down to a rectangle. Only the first two coordinates are tested."""
+
+import numpy as np
+
+from lsys.geometry.arrays import Floats, corners, starts_of, successors
+from lsys.geometry.figure import Paths, Polygons
+
+
+def within(vertices: Floats, low: Floats, high: Floats) -> bool:
+    if not len(vertices):
+        return True
+    least, greatest = corners(vertices[:, :2])
+    return bool((least >= low).all() and (greatest <= high).all())
+
+
+def clip_paths(paths: Paths, low: Floats, high: Floats) -> Paths:
+    """Liang and Barsky's method, on all segments at once."""
+    if within(paths.vertices, low, high):
+        return paths
+    start, end = paths.segments[:, 0], paths.segments[:, 1]
+    step = end - start
+    with np.errstate(divide="ignore", invalid="ignore"):
+        near, far = (low - start[:, :2]) / step[:, :2], (high - start[:, :2]) / step[:, :2]
+        enter = np.fmax(np.fmax(*np.fmin(near, far).T), 0)
+        leave = np.fmin(np.fmin(*np.fmax(near, far).T), 1)
+    kept = enter <= leave
+    start = start[kept] + enter[kept, None] * step[kept]
+    end = end[kept] - (1 - leave[kept, None]) * step[kept]
+    return Paths(np.stack([start, end], axis=1), paths.marks[kept])
+
+
+def clip_polygons(polygons: Polygons, low: Floats, high: Floats) -> Polygons:
+    """Sutherland and Hodgman's method, on all polygons at once."""
+    if within(polygons.vertices, low, high):
+        return polygons
+    for axis in range(2):
+        polygons = cut(polygons, polygons.vertices[:, axis] - low[axis])
+        polygons = cut(polygons, high[axis] - polygons.vertices[:, axis])
+    return polygons
+
+
+def cut(polygons: Polygons, height: Floats) -> Polygons:
+    """Keep the side of a line on which the vertices' `height` is not negative."""
+    inside = height >= 0
+    if inside.all():
+        return polygons
+    vertices, following = polygons.vertices, successors(polygons.starts)
+    crosses = inside != inside[following]
+    share = height / np.where(crosses, height - height[following], 1)
+    crossings = vertices + share[:, None] * (vertices[following] - vertices)
+    kept = np.stack([vertices, crossings], axis=1)[np.stack([inside, crosses], axis=1)]
+    sizes = np.add.reduceat(inside.astype(np.int64) + crosses, polygons.starts[:-1])
+    return type(polygons)(kept, starts_of(sizes[sizes > 0]), polygons.marks[sizes > 0])

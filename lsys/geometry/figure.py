@@ -1,0 +1,189 @@
+"""The figure: what engines make, writers draw and measures count."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from lsys.geometry.arrays import (
+    Array,
+    Bools,
+    Floats,
+    Ints,
+    corners,
+    lengths,
+    owners_of,
+    ranges,
+    starts_of,
+    successors,
+)
+from lsys.geometry.view import View
+
+# Every primitive carries a row of numbers, its marks, from which output picks colour and width.
+ALONG = 0  # position in drawing order, from 0 to 1
+LEVEL = 1  # depth of recursion, or of brackets
+MAP = 2  # which of the top-level copies it belongs to
+COLOR = 3  # the colour number that the grammar gave it
+WIDTH = 4  # stroke width; a negative one is that multiple of the default stroke
+MARKS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Line segments in drawing order."""
+
+    segments: Floats  # (n, 2, axes)
+    marks: Floats  # (n, MARKS)
+
+    def __len__(self) -> int:
+        return len(self.segments)
+
+    @property
+    def vertices(self) -> Floats:
+        return self.segments.reshape(-1, self.segments.shape[2])
+
+    def lengths(self) -> Floats:
+        return lengths(self.segments[:, 1] - self.segments[:, 0])
+
+    def select(self, rows: Array | slice) -> Self:
+        return replace(self, segments=self.segments[rows], marks=self.marks[rows])
+
+    def breaks(self, tolerance: float) -> Bools:
+        """Which segments do not start where the one before them ended."""
+        lifted = np.ones(len(self), bool)
+        lifted[1:] = lengths(self.segments[1:, 0] - self.segments[:-1, 1]) > tolerance
+        return lifted
+
+    def chains(self, breaks: Bools) -> "Polygons":
+        """The vertices of each run of segments between breaks."""
+        firsts = np.flatnonzero(breaks)
+        vertices = np.insert(self.segments[:, 1], firsts, self.segments[firsts, 0], axis=0)
+        starts = np.append(firsts + np.arange(len(firsts)), len(vertices))
+        return Polygons(vertices, starts, self.marks[firsts])
+
+
+@dataclass(frozen=True, eq=False)
+class Polygons:
+    """Filled polygons: number k has the corners vertices[starts[k]:starts[k + 1]]."""
+
+    vertices: Floats  # (corners, axes)
+    starts: Ints  # (n + 1,)
+    marks: Floats  # (n, MARKS)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @classmethod
+    def uniform(cls, rings: Floats, marks: Floats) -> Self:
+        """From an array (n, sides, axes)."""
+        count, sides, axes = rings.shape
+        return cls(rings.reshape(-1, axes), np.arange(count + 1) * sides, marks)
+
+    @classmethod
+    def joined(cls, groups: Sequence["Polygons"]) -> Self:
+        if len(groups) == 1:
+            return cls(groups[0].vertices, groups[0].starts, groups[0].marks)
+        return cls(
+            np.concatenate([group.vertices for group in groups]),
+            starts_of(np.concatenate([group.sizes for group in groups])),
+            np.concatenate([group.marks for group in groups]),
+        )
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.starts)
+
+    def select(self, rows: Array) -> Self:
+        sizes = self.sizes[rows]
+        vertices = np.take(self.vertices, ranges(self.starts[:-1][rows], sizes), axis=0)
+        return type(self)(vertices, starts_of(sizes), self.marks[rows])
+
+    def centers(self) -> Floats:
+        centers: Floats = np.add.reduceat(self.vertices, self.starts[:-1]) / self.sizes[:, None]
+        return centers
+
+    def normals(self) -> Floats:
+        """Vectors (n, 3) as long as each area, from whose tip the corners run anticlockwise."""
+        spokes = self.vertices - np.repeat(self.vertices[self.starts[:-1]], self.sizes, axis=0)
+        spokes = np.pad(spokes, ((0, 0), (0, 3 - spokes.shape[1])))
+        fan = np.cross(spokes, spokes[successors(self.starts)])
+        normals: Floats = np.add.reduceat(fan, self.starts[:-1]) / 2
+        return normals
+
+    def outlines(self) -> Paths:
+        edges = np.stack([self.vertices, self.vertices[successors(self.starts)]], axis=1)
+        return Paths(edges, self.marks[owners_of(self.sizes)])
+
+
+class Mesh(Polygons):
+    """The faces of solids, each anticlockwise as seen from outside."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Separate points."""
+
+    vertices: Floats  # (n, axes)
+    marks: Floats  # (n, MARKS)
+
+    def __len__(self) -> int:
+        return len(self.vertices)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A number for each pixel of a view, top row first: how many points fell there."""
+
+    values: Floats  # (height, width)
+    tones: Floats  # (height, width): the mean, from 0 to 1, of the maps that put them there
+    view: View
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """Geometry in the grammar's own units, y up. What a figure lacks is None."""
+
+    paths: Paths | None = None
+    polygons: Polygons | None = None
+    points: Points | None = None
+    mesh: Mesh | None = None
+    field: Field | None = None
+
+    def layers(self) -> Iterator[Paths | Polygons | Points]:
+        """What has vertices, in the order in which it is painted."""
+        return (layer for layer in (self.mesh, self.polygons, self.paths, self.points) if layer)
+
+    @property
+    def axes(self) -> int:
+        """2 in the plane, 3 in space."""
+        return max((layer.vertices.shape[1] for layer in self.layers()), default=2)
+
+    def bounds(self) -> Floats:
+        """The least coordinates, then the greatest; zeros if there are no vertices."""
+        boxes = np.array([corners(layer.vertices) for layer in self.layers()])
+        if not len(boxes):
+            return np.zeros(4)
+        return np.concatenate([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+
+    def support(self, directions: Floats) -> Floats:
+        """How far the vertices reach along each of the directions (n, 3); zeros if there are none."""
+        reaches = [
+            [(layer.vertices @ direction[: self.axes]).max() for direction in directions]
+            for layer in self.layers()
+        ]
+        return np.max(reaches, axis=0) if reaches else np.zeros(len(directions))
+
+    def extent(self) -> float:
+        """The longest side of the bounding box."""
+        low, high = self.bounds().reshape(2, -1)
+        return float((high - low).max())
+
+    def outlined(self) -> "Figure":
+        """The figure with its polygons as lines."""
+        if not self.polygons:
+            return self
+        layers = [self.polygons.outlines(), *([self.paths] if self.paths else [])]
+        segments = np.concatenate([layer.segments for layer in layers])
+        marks = np.concatenate([layer.marks for layer in layers])
+        return replace(self, paths=Paths(segments, marks), polygons=None)

@@ -1,0 +1,126 @@
+"""Surfaces in space: the exposed faces of solids, tubes around lines, and triangles."""
+
+import numpy as np
+
+from lsys.geometry.arrays import (
+    Array,
+    Floats,
+    Ints,
+    coinciding,
+    corners,
+    lengths,
+    owners_of,
+    ranges,
+    successors,
+)
+from lsys.geometry.figure import Mesh, Paths, Polygons
+
+SAME_PLACE = 1e-8  # of the figure's extent
+
+
+def tolerance_for(vertices: Floats) -> float:
+    low, high = corners(vertices)
+    return SAME_PLACE * float((high - low).max()) or SAME_PLACE
+
+
+def exposed(mesh: Mesh) -> Mesh:
+    """Drop each pair of equal faces by which two solids touch."""
+    tolerance, centers = tolerance_for(mesh.vertices), mesh.centers()
+    radii = lengths(mesh.vertices[mesh.starts[:-1]] - centers)
+    firsts, places = coinciding(np.column_stack([centers, radii]), tolerance)
+    normals = mesh.normals()
+    # Equal faces have one centre and one size, and their normals cancel if they face each other.
+    total = np.column_stack([np.bincount(places, column) for column in normals.T])
+    return mesh.select(np.sort(firsts[lengths(total) > 1e-6 * lengths(normals[firsts])]))
+
+
+def tubes(paths: Paths, radii: Floats, sides: int) -> Mesh:
+    """A closed prism around each segment. It overshoots the ends, so that joints have no gaps."""
+    kept = paths.lengths() > 0
+    paths, radius = paths.select(kept), radii[kept, None]
+    segments = np.pad(paths.segments, ((0, 0), (0, 0), (0, 3 - paths.segments.shape[2])))
+    heading = (segments[:, 1] - segments[:, 0]) / paths.lengths()[:, None]
+    left = np.cross(np.eye(3)[abs(heading).argmin(axis=1)], heading)
+    left /= lengths(left)[:, None]
+    angles = (np.arange(sides)[:, None] + 0.5) * 2 * np.pi / sides
+    rim = np.cos(angles) * left[:, None] + np.sin(angles) * np.cross(heading, left)[:, None]
+    rim *= radius[:, None]
+    overshoot = heading * radius * np.cos(np.pi / sides)
+    near = (segments[:, 0] - overshoot)[:, None] + rim
+    far = (segments[:, 1] + overshoot)[:, None] + rim
+    walls = np.stack([near, np.roll(near, -1, axis=1), np.roll(far, -1, axis=1), far], axis=2)
+    return Mesh.joined(
+        [
+            Mesh.uniform(walls.reshape(-1, 4, 3), np.repeat(paths.marks, sides, axis=0)),
+            Mesh.uniform(near[:, ::-1], paths.marks),
+            Mesh.uniform(far, paths.marks),
+        ]
+    )
+
+
+def prisms(polygons: Polygons, thickness: float) -> Mesh:
+    """Polygons of the plane, raised along z."""
+    starts, owners = polygons.starts, owners_of(polygons.sizes)
+    forward = np.arange(len(owners))
+    backward = starts[owners] + starts[owners + 1] - 1 - forward
+    clockwise = (polygons.normals()[:, 2] < 0)[owners]
+    floor = np.pad(polygons.vertices[np.where(clockwise, backward, forward)], ((0, 0), (0, 1)))
+    roof, following = floor + np.array([0, 0, thickness]), successors(starts)
+    walls = np.stack([floor, floor[following], roof[following], roof], axis=1)
+    return Mesh.joined(
+        [
+            Mesh(roof, starts, polygons.marks),
+            Mesh(floor[backward], starts, polygons.marks),
+            Mesh.uniform(walls, polygons.marks[owners]),
+        ]
+    )
+
+
+def fans(polygons: Polygons) -> tuple[Ints, Ints]:
+    """Triangles (n, 3) of vertex numbers that fan out from first corners, and their polygons."""
+    counts = np.maximum(polygons.sizes - 2, 0)
+    owners = owners_of(counts)
+    second = ranges(polygons.starts[:-1] + 1, counts)
+    return np.column_stack([polygons.starts[owners], second, second + 1]), owners
+
+
+def triangles(polygons: Polygons) -> tuple[Ints, Ints]:
+    """As `fans`, but right for concave polygons too. The vertices are in space."""
+    triples, owners = fans(polygons)
+    a, b, c = polygons.vertices[triples.T]
+    normals = polygons.normals()
+    backward = np.einsum("ij,ij->i", np.cross(b - a, c - a), normals[owners])
+    for k in np.unique(owners[backward < -1e-9 * lengths(normals[owners]) ** 2]):
+        first, last = polygons.starts[k : k + 2]
+        row = np.searchsorted(owners, k)
+        ears = clip_ears(polygons.vertices[first:last], normals[k])
+        triples[row : row + len(ears)] = first + ears
+    return triples, owners
+
+
+def clip_ears(ring: Floats, normal: Floats) -> Ints:
+    """Cut off, one by one, convex corners whose triangle holds no other vertex."""
+    across = np.cross(normal, np.eye(3)[abs(normal).argmin()])
+    flat = ring @ across + 1j * (ring @ np.cross(normal / lengths(normal), across))
+
+    def left_of(p: complex, q: complex, points: Array) -> Array:
+        return np.asarray((np.conj(q - p) * (points - p)).imag > 1e-12 * abs(q - p) ** 2)
+
+    remaining, ears, k, misses = list(range(len(ring))), [], 0, 0
+    while len(remaining) >= 3:
+        ear = [remaining[(k + i) % len(remaining)] for i in range(3)]
+        a, b, c = flat[ear]
+        others = flat[np.setdiff1d(remaining, ear)]
+        blocked = ~(left_of(b, a, others) | left_of(c, b, others) | left_of(a, c, others))
+        if (left_of(a, b, c) and not blocked.any()) or misses > len(remaining):
+            ears.append(ear)
+            remaining.remove(ear[1])
+            misses = 0
+        else:
+            k, misses = k + 1, misses + 1
+    return np.array(ears)
+
+
+def enclosed_volume(faces: Polygons) -> float:
+    """By the divergence theorem; negative if the faces turn inward."""
+    return float((faces.normals() * faces.vertices[faces.starts[:-1]]).sum() / 3)

@@ -1,0 +1,87 @@
+"""Affine maps of space as 4 x 4 matrices. Arguments may be arrays: then so are the results."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsys.geometry.arrays import Array, Floats, lengths
+
+
+def sind(degrees: ArrayLike) -> Floats:
+    """The sine, exact where it is 0, 1/2 or 1, so that square and hexagonal lattices close."""
+    sine = np.sin(np.radians(np.mod(degrees, 360)))
+    halves = np.round(2 * sine) / 2
+    return np.where((np.mod(degrees, 30) == 0) & (abs(sine - halves) < 1e-9), halves + 0.0, sine)
+
+
+def cosd(degrees: ArrayLike) -> Floats:
+    return sind(np.add(degrees, 90))
+
+
+def affine(rows: Sequence[Sequence[ArrayLike]]) -> Floats:
+    """The identity with the upper left entries replaced."""
+    shape = np.broadcast_shapes(*(np.shape(entry) for row in rows for entry in row))
+    matrix = np.zeros((*shape, 4, 4))
+    matrix[...] = np.eye(4)
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            matrix[..., i, j] = entry
+    return matrix
+
+
+def translation(x: ArrayLike, y: ArrayLike = 0, z: ArrayLike = 0) -> Floats:
+    return affine([[1, 0, 0, x], [0, 1, 0, y], [0, 0, 1, z]])
+
+
+def scaling(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
+    return affine([[x], [0, y], [0, 0, z]])
+
+
+def rotation(axis: Sequence[ArrayLike], degrees: ArrayLike) -> Floats:
+    """Anticlockwise as seen from the tip of the axis (Rodrigues' formula)."""
+    vector = np.stack(np.broadcast_arrays(*axis), axis=-1).astype(float)
+    x, y, z = np.moveaxis(vector / lengths(vector)[..., None], -1, 0)
+    c, s = cosd(degrees), sind(degrees)
+    return affine(
+        [
+            [x * x + (1 - x * x) * c, x * y * (1 - c) - z * s, x * z * (1 - c) + y * s],
+            [x * y * (1 - c) + z * s, y * y + (1 - y * y) * c, y * z * (1 - c) - x * s],
+            [x * z * (1 - c) - y * s, y * z * (1 - c) + x * s, z * z + (1 - z * z) * c],
+        ]
+    )
+
+
+def along(start: Array, end: Array) -> Floats:
+    """The map that lays the unit step from (0, 0) on start -> end; a similarity in the plane."""
+    x, y, z = np.moveaxis(end - start, -1, 0)
+    left, bottom, back = np.moveaxis(start, -1, 0)
+    return affine([[x, -y, 0, left], [y, x, 0, bottom], [z, 0, lengths(end - start), back]])
+
+
+def from_table(numbers: Sequence[ArrayLike]) -> Floats:
+    """From a b c d e f, or from twelve numbers: the matrix row by row, then the shift."""
+    if len(numbers) == 6:
+        a, b, c, d, e, f = numbers
+        return affine([[a, b, 0, e], [c, d, 0, f]])
+    return affine([[*numbers[3 * i : 3 * i + 3], numbers[9 + i]] for i in range(3)])
+
+
+def apply(matrices: Array, points: Array) -> Floats:
+    """Each point (..., 3) under its own map."""
+    moved: Floats = np.einsum("...ij,...j->...i", matrices[..., :3, :3], points)
+    return moved + matrices[..., :3, 3]
+
+
+def leaves_plane(matrices: Array) -> bool:
+    """Whether any map takes a point of the plane z = 0 out of it."""
+    scale = abs(matrices[..., :2, :]).max(axis=(-2, -1), initial=0)
+    return bool((abs(matrices[..., 2, [0, 1, 3]]).max(axis=-1) > 1e-12 * scale).any())
+
+
+def similarity_ratios(linear: Array, tolerance: float = 1e-9) -> Floats | None:
+    """How much each square matrix scales, if all of them keep shapes."""
+    gram = np.swapaxes(linear, -1, -2) @ linear
+    squares = np.trace(gram, axis1=-2, axis2=-1) / linear.shape[-1]
+    error = abs(gram - squares[..., None, None] * np.eye(linear.shape[-1])).max(axis=(-2, -1))
+    return np.sqrt(squares) if (error <= tolerance * squares).all() else None

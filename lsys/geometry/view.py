@@ -1,0 +1,73 @@
+"""From the grammar's units to pixels: the camera and the view."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lsys.errors import LimitError
+from lsys.geometry.arrays import Floats
+from lsys.geometry.transforms import rotation
+
+MARGIN = 0.04  # around a fitted figure, as a share of the picture's shorter side
+FINEST = 2.0**-48  # the least pixel, over the coordinates: 16 steps of a double
+
+
+@dataclass(frozen=True)
+class Camera:
+    """A parallel projection, from `azimuth` degrees to the right and `elevation` above."""
+
+    azimuth: float = 0.0
+    elevation: float = 0.0
+
+    def axes(self) -> Floats:
+        """Rows that point right, up and at the viewer."""
+        turned = rotation((0, 1, 0), self.azimuth) @ rotation((1, 0, 0), -self.elevation)
+        return np.ascontiguousarray(turned[:3, :3].T)
+
+
+@dataclass(frozen=True)
+class View:
+    """A picture of width x height pixels that shows `span` units across, around `center`."""
+
+    center: tuple[float, float]
+    span: float
+    width: int
+    height: int
+    camera: Camera = Camera()
+
+    @classmethod
+    def fitting(cls, low: Floats, high: Floats, size: tuple[int, int], camera: Camera) -> Self:
+        """The view that shows a box, given along the camera's axes, with a margin."""
+        room = np.array(size) - 2 * MARGIN * min(size)
+        pixel = float(((high - low) / room).max()) or 1 / max(size)
+        x, y = (low + high) / 2
+        return cls((float(x), float(y)), pixel * size[0], *size, camera)
+
+    @property
+    def pixel(self) -> float:
+        return self.span / self.width
+
+    def matrix(self) -> Floats:
+        """The map (3, 4) to column, row and height towards the viewer, all in pixels."""
+        linear = self.camera.axes() * np.array([[1], [-1], [1]]) / self.pixel
+        x, y = np.array(self.center) / self.pixel
+        return np.column_stack([linear, [self.width / 2 - x, self.height / 2 + y, 0]])
+
+    def project(self, points: Floats) -> Floats:
+        """Points (n, 2) as column and row; points (n, 3) with their height as well."""
+        axes = points.shape[1]
+        matrix = self.matrix()
+        projected: Floats = points @ matrix[:axes, :axes].T
+        for axis in range(2):
+            projected[:, axis] += matrix[axis, 3]
+        return projected
+
+    def check_precision(self, reach: float) -> None:
+        """Refuse pixels too fine for coordinates that grow as large as `reach`."""
+        least = FINEST * max(reach, *map(abs, self.center), 1e-280) * self.width
+        if self.span < least:
+            raise LimitError(
+                f"a span of {self.span:.3g} is past the reach of double precision",
+                hint=f"The least span for this figure and size is about {least * 1.05:.2g}.",
+            )

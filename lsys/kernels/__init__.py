@@ -1,0 +1,1 @@
+"""Machine code for hot loops, and the threads that run it."""

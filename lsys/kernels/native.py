@@ -1,0 +1,183 @@
+"""Loops written in Python, compiled once by numba, and from then on run without it.
+
+Loading numba takes several times as long as a small render, even with its own cache. So the machine
+code that it makes is kept on disk, and later runs link that through llvmlite alone.
+
+A kernel takes numbers, contiguous arrays and named tuples of these. It allocates nothing, returns
+an int or nothing, and releases the interpreter lock while it runs.
+"""
+
+import ctypes
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, wraps
+from hashlib import blake2b
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar, cast
+
+import numpy as np
+
+from lsys.errors import LsysError
+from lsys.files import cache_folder, write_atomically
+
+P = ParamSpec("P")
+R = TypeVar("R")
+Function = Callable[..., Any]
+
+OPTIONS = {"_nrt": False, "error_model": "numpy"}  # no allocation; division as in C
+CHECKSUM = 16  # bytes at the head of a cached file
+
+inlined: list[Function] = []
+registered: set[Function] = set()
+owners: list[object] = []  # whatever holds linked code must live as long as the process
+linking = threading.Lock()
+
+
+def inline(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a function that kernels may call."""
+    inlined.append(function)
+    return function
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Run a function as machine code, specialised for the types of its arguments."""
+    linked: dict[str, Function] = {}
+
+    @wraps(function)
+    def run(*arguments: Any) -> int:
+        signature = describe(arguments)
+        with linking:
+            if signature not in linked:
+                address = load(function, signature, arguments)
+                linked[signature] = ctypes.CFUNCTYPE(ctypes.c_int32)(address)
+        result, exception = ctypes.c_int64(), ctypes.c_void_p()
+        status = linked[signature](
+            ctypes.byref(result), ctypes.byref(exception), *flatten(arguments)
+        )
+        if status > 0:
+            raise RuntimeError(f"the kernel {function.__name__} raised an exception")
+        return result.value
+
+    return cast(Callable[P, R], run)
+
+
+def describe(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"({','.join(map(describe, value))})"
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise TypeError("kernels take contiguous arrays")
+        return f"{value.dtype.str}*{value.ndim}"
+    return "real" if isinstance(value, float | np.floating) else "whole"
+
+
+def flatten(value: Any) -> Iterator[Any]:
+    """Arguments as numba's calling convention spreads them out."""
+    if isinstance(value, tuple):
+        for member in value:
+            yield from flatten(member)
+    elif isinstance(value, np.ndarray):
+        yield from (None, None, ctypes.c_ssize_t(value.size), ctypes.c_ssize_t(value.itemsize))
+        yield ctypes.c_void_p(value.ctypes.data)
+        yield from map(ctypes.c_ssize_t, value.shape + value.strides)
+    elif isinstance(value, float | np.floating):
+        yield ctypes.c_double(float(value))
+    else:
+        yield ctypes.c_int64(int(value))
+
+
+def load(function: Function, signature: str, arguments: tuple[Any, ...]) -> int:
+    """The address of the function's code: from the cache if it is there and whole."""
+    folder = cache_folder()
+    path = folder and folder / f"{function.__name__}-{fingerprint(function, signature)}.o"
+    with suppress(OSError):
+        stored = path.read_bytes() if path else b""
+        if stored[:CHECKSUM] == checksum(stored[CHECKSUM:]):
+            return link(stored[CHECKSUM:])
+    address, code = translate(function, arguments)
+    if path and code:
+        with suppress(LsysError):
+            write_atomically(path, checksum(code) + code)
+    return address
+
+
+def checksum(data: bytes) -> bytes:
+    return blake2b(data, digest_size=CHECKSUM).digest()
+
+
+def fingerprint(function: Function, signature: str) -> str:
+    """Everything that the machine code depends on."""
+    import llvmlite
+
+    names = function.__globals__
+    files = {__file__, function.__code__.co_filename}
+    files |= {f.__code__.co_filename for f in inlined if names.get(f.__name__) is f}
+    constants = {name: value for name, value in names.items() if type(value) in (int, float)}
+    context = repr((signature, constants, llvmlite.__version__, processor(), checked())).encode()
+    return checksum(context + b"".join(Path(file).read_bytes() for file in sorted(files))).hex()
+
+
+def checked() -> bool:
+    """The tests have numba check every index."""
+    return os.environ.get("NUMBA_BOUNDSCHECK") == "1"
+
+
+@cache
+def processor() -> tuple[str, str]:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def target() -> Any:
+    import llvmlite.binding as llvm
+
+    name, features = processor()
+    return llvm.Target.from_default_triple().create_target_machine(name, features, opt=3, jit=True)
+
+
+def link(code: bytes) -> int:
+    """Link an entry point's name, a line feed and an object file into this process."""
+    import llvmlite.binding as llvm
+
+    name, _, body = code.partition(b"\n")
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(body))
+    engine.finalize_object()
+    owners.append(engine)
+    return int(engine.get_function_address(name.decode()))
+
+
+def translate(function: Function, arguments: tuple[Any, ...]) -> tuple[int, bytes | None]:
+    """Compile with numba: the code's address, and its bytes if it can run without numba."""
+    import llvmlite.binding as llvm
+    import numba
+    from numba.extending import register_jitable
+
+    for callee in set(inlined) - registered:
+        register_jitable(forceinline=True, **OPTIONS)(callee)
+        registered.add(callee)
+
+    def numba_type(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return numba.types.BaseTuple.from_types([*map(numba_type, value)], type(value))
+        if isinstance(value, np.ndarray):
+            return numba.types.Array(numba.from_dtype(value.dtype), value.ndim, "C")
+        return numba.float64 if describe(value) == "real" else numba.int64
+
+    types = tuple(map(numba_type, arguments))
+    compiled = numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+    compiled.compile(types)
+    owners.append(compiled)
+    result = compiled.overloads[types]
+    name = result.fndesc.mangled_name
+    address = int(result.library.get_pointer_to_function(name))
+    module = llvm.parse_assembly(compiled.inspect_llvm(types))
+    needed = [symbol.name for symbol in module.functions if symbol.is_declaration]
+    if os.name == "nt" or any(n.lstrip("_").startswith(("numba", "NRT", "Py")) for n in needed):
+        return address, None
+    return address, name.encode() + b"\n" + target().emit_object(module)

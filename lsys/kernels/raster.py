@@ -1,0 +1,173 @@
+"""Scan conversion: polygons and round-ended strokes become samples on a grid.
+
+A sample is painted if its centre is covered. Antialiasing is the caller's: it asks for several
+samples a pixel and averages them, so that shapes which abut leave no seam.
+"""
+
+from math import ceil, inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from lsys.geometry.arrays import Array, Floats, Ints
+from lsys.kernels.native import inline, kernel
+
+# What filling does at a covered sample
+PAINT = 0  # write the polygon's value
+HIDE = 1  # the same, unless something nearer is there
+ORDER = 2  # the samples hold the visible polygons: rank each above those that it hides
+
+TIE = 1e-3  # heights in pixels that differ by less are equal; the later polygon wins
+
+
+class Canvas(NamedTuple):
+    """Some rows of a grid with `density` samples to a pixel along each axis."""
+
+    samples: Array  # (rows, columns)
+    heights: Floats  # the same shape: towards the viewer, for HIDE and ORDER
+    winding: Ints  # (rows, columns + 1): zeros between polygons
+    spans: Ints  # (rows, 2): the columns that the current polygon touches
+    top: int  # the first row's number in the whole grid
+    density: float
+
+    @classmethod
+    def blank(
+        cls, shape: tuple[int, int], value: np.generic, density: float, top: int = 0
+    ) -> "Canvas":
+        """Pages of `heights` and `winding` that are never touched cost nothing."""
+        rows, columns = shape
+        spans = np.tile(np.array([columns, 0], np.int32), (rows, 1))
+        winding = np.zeros((rows, columns + 1), np.int16)
+        heights = np.empty(shape, np.float32)
+        return cls(np.full(shape, value), heights, winding, spans, top, float(density))
+
+
+@inline
+def first_sample(position: float, count: int) -> int:
+    """The first of `count` samples whose centre is at or past a position."""
+    return ceil(min(max(position - 0.5, 0.0), float(count)))
+
+
+@kernel
+def draw_strokes(canvas: Canvas, segments: Floats, widths: Floats, values: Array) -> None:
+    """Each stroke is a capsule: two discs and the band between them."""
+    samples, density = canvas.samples, canvas.density
+    rows, columns = samples.shape
+    for k in range(len(segments)):
+        radius = widths[k] * density / 2
+        y0, y1 = segments[k, 0, 1] * density - canvas.top, segments[k, 1, 1] * density - canvas.top
+        if max(y0, y1) + radius < 0 or min(y0, y1) - radius > rows:
+            continue
+        x0, x1 = segments[k, 0, 0] * density, segments[k, 1, 0] * density
+        if y0 > y1:
+            x0, y0, x1, y1 = x1, y1, x0, y0
+        dx, dy = x1 - x0, y1 - y0
+        length = sqrt(dx * dx + dy * dy) + 1e-30
+        slope, lift, reach = dx / (dy + 1e-30), radius * dx / length, radius * dy / length
+        for row in range(first_sample(y0 - radius, rows), first_sample(y1 + radius, rows)):
+            y = row + 0.5
+            left = x0 - reach + (y - y0 - lift) * slope
+            if y - lift <= y0 or y - lift >= y1:
+                x, rise = (x0, y - y0) if y - lift <= y0 else (x1, y - y1)
+                left = x - sqrt(max(radius * radius - rise * rise, 0.0))
+            right = x0 + reach + (y - y0 + lift) * slope
+            if y + lift <= y0 or y + lift >= y1:
+                x, rise = (x0, y - y0) if y + lift <= y0 else (x1, y - y1)
+                right = x + sqrt(max(radius * radius - rise * rise, 0.0))
+            for column in range(first_sample(left, columns), first_sample(right, columns)):
+                samples[row, column] = values[k]
+
+
+@inline
+def cross_rows(canvas: Canvas, x0: float, y0: float, x1: float, y1: float) -> None:
+    """Note where an edge crosses the rows, and in which sense."""
+    rows, columns = canvas.samples.shape
+    sense = 1
+    if y0 > y1:
+        x0, y0, x1, y1, sense = x1, y1, x0, y0, -1
+    slope = (x1 - x0) / (y1 - y0)
+    for row in range(first_sample(y0, rows), first_sample(y1, rows)):
+        column = first_sample(x0 + (row + 0.5 - y0) * slope, columns)
+        canvas.winding[row, column] += sense
+        canvas.spans[row, 0] = min(canvas.spans[row, 0], column)
+        canvas.spans[row, 1] = max(canvas.spans[row, 1], column)
+
+
+@inline
+def gradient(vertices: Floats, first: int, last: int) -> tuple[float, float]:
+    """How a polygon's height changes with x and y (Newell's normal)."""
+    nx = ny = nz = 0.0
+    for i in range(first, last):
+        p, q = vertices[i], vertices[i + 1 if i + 1 < last else first]
+        nx += (p[1] - q[1]) * (p[2] + q[2])
+        ny += (p[2] - q[2]) * (p[0] + q[0])
+        nz += (p[0] - q[0]) * (p[1] + q[1])
+    return -nx / nz, -ny / nz
+
+
+@kernel
+def fill_polygons(canvas: Canvas, vertices: Floats, starts: Ints, values: Array, mode: int) -> int:
+    """Fill by the nonzero rule. ORDER raises `values`, and returns how often it had to."""
+    samples, heights, winding, spans, top, density = canvas
+    rows, columns = samples.shape
+    raised = 0
+    for k in range(len(starts) - 1):
+        first, last = starts[k], starts[k + 1]
+        low, high = inf, -inf
+        for i in range(first, last):
+            low, high = min(low, vertices[i, 1]), max(high, vertices[i, 1])
+        begin, end = (
+            first_sample(low * density - top, rows),
+            first_sample(high * density - top, rows),
+        )
+        if begin >= end:
+            continue
+        for i in range(first, last):
+            p, q = vertices[i], vertices[i + 1 if i + 1 < last else first]
+            cross_rows(
+                canvas, p[0] * density, p[1] * density - top, q[0] * density, q[1] * density - top
+            )
+        gx = gy = base = 0.0
+        if mode != PAINT:
+            gx, gy = gradient(vertices, first, last)
+            base = vertices[first, 2] - gx * vertices[first, 0] - gy * vertices[first, 1]
+            gx, gy = gx / density, gy / density
+        for row in range(begin, end):
+            turns, level = 0, base + gy * (row + top + 0.5) + gx * 0.5
+            for column in range(spans[row, 0], spans[row, 1]):
+                turns += winding[row, column]
+                winding[row, column] = 0
+                if turns == 0:
+                    continue
+                if mode == PAINT:
+                    samples[row, column] = values[k]
+                elif mode == HIDE:
+                    if level + gx * column >= heights[row, column] - TIE:
+                        samples[row, column] = values[k]
+                        heights[row, column] = level + gx * column
+                else:
+                    seen = np.int64(samples[row, column])
+                    if seen >= 0 and seen != k and values[seen] <= values[k]:
+                        values[seen] = values[k] + 1
+                        raised += 1
+            winding[row, spans[row, 1]] = 0
+            spans[row, 0], spans[row, 1] = columns, 0
+    return raised
+
+
+@kernel
+def average(samples: Array, density: int, pixels: Array) -> None:
+    """Average squares of RGBA samples, each opaque or all zeros, into pixels (rows, columns, 4)."""
+    area = density * density
+    for row in range(pixels.shape[0]):
+        for column in range(pixels.shape[1]):
+            even = odd = 0  # red and blue, green and alpha: two sums of 16 bits in each
+            for y in range(row * density, (row + 1) * density):
+                for x in range(column * density, (column + 1) * density):
+                    even += samples[y, x] & 0x00FF00FF
+                    odd += (samples[y, x] >> 8) & 0x00FF00FF
+            share = 255.0 / max(odd >> 16, 1)
+            pixels[row, column, 0] = int((even & 0xFFFF) * share + 0.5)
+            pixels[row, column, 1] = int((odd & 0xFFFF) * share + 0.5)
+            pixels[row, column, 2] = int((even >> 16) * share + 0.5)
+            pixels[row, column, 3] = int((odd >> 16) / area + 0.5)

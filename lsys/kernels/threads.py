@@ -1,0 +1,37 @@
+"""Running kernels side by side."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
+from typing import TypeVar
+
+from lsys.progress import report
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+requested: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def thread_count() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return requested.get() or usable or 1
+
+
+def in_parallel(
+    work: Callable[[T], R], jobs: Sequence[T], task: str, stretch: tuple[float, float] = (0, 1)
+) -> list[R]:
+    """The results in the order of the jobs, which make up a `stretch` of the task.
+
+    An error or Ctrl-C drops the jobs not yet begun.
+    """
+    pool = ThreadPoolExecutor(thread_count())
+    results: list[R] = []
+    try:
+        for result in pool.map(work, jobs):
+            results.append(result)
+            report(task, stretch[0] + (stretch[1] - stretch[0]) * len(results) / len(jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results

@@ -1,0 +1,1 @@
+"""The `.lsys` language: text to definitions, statements and expression trees."""

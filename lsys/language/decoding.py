@@ -1,0 +1,62 @@
+"""The one place where bytes become text, and typeset text becomes plain."""
+
+import codecs
+import re
+
+from lsys.errors import LsysError, Source
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+LINE_END = re.compile(r"\r+\n|[\r\x0b\x0c\x85\u2028\u2029]")
+STAND_INS = {
+    " ": "\u00a0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B))),
+    "-": "−‐‑‒–﹣",
+    "'": "‘’′´",
+    '"': "“”„‟″«»",
+    "*": "×·⋅∗",
+    "/": "÷∕⁄",
+    "^": "∧ˆ",
+    "°": "º˚",
+    "→": "⟶⇒⟹↦⟼➔➜➝➞⭢",
+}
+PLAIN = {ord(letter): plain for plain, letters in STAND_INS.items() for letter in letters}
+PLAIN |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+# An em dash before a number or ">" is one minus. Elsewhere it may be an autocorrected "--".
+EM_DASH = re.compile(r"[—―](?=[\d.>])")
+
+
+def decode(data: bytes, name: str) -> Source:
+    """Text in UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252, with any line ending."""
+    encoding = next((code for mark, code in MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if not encoding and head.count(0) > len(head) / 4:  # UTF-16 without its mark
+        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise LsysError(f"{name} is not text, or is damaged {encoding.upper()}") from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    text = text.partition("\x1a")[0].rstrip("\0")  # DOS ends a file with Ctrl-Z
+    if "\0" in text:
+        raise LsysError(f"{name} is not a text file")
+    return source_of(text, name)
+
+
+def source_of(text: str, name: str) -> Source:
+    return Source(name, LINE_END.sub("\n", text.lstrip("\ufeff")))
+
+
+def visible(text: str) -> str:
+    """Without zero-width spaces and direction marks."""
+    return text if text.isascii() else INVISIBLE.sub("", text)
+
+
+def plain(text: str) -> str:
+    """Typographic spaces, dashes, quotes and arrows in their plain forms, letter for letter."""
+    return text if text.isascii() else EM_DASH.sub("-", text.translate(PLAIN))

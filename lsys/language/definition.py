@@ -1,0 +1,74 @@
+"""Definitions and their statements: what a file says, before any kind gives it meaning."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from lsys.errors import LsysError, Place
+
+BARE_NAME = re.compile(r"\w[\w.+-]*")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """One statement, or the tail of one, in plain characters."""
+
+    text: str
+    place: Place = field(compare=False)
+    body: tuple["Statement", ...] | None = None  # what a `shape` has between its braces
+    verbatim: bool = field(default=True, compare=False)  # False if translated from another format
+
+    def at(self, offset: int) -> Place:
+        return Place(self.place.source, self.place.offset + offset) if self.verbatim else self.place
+
+    def tail(self, offset: int) -> "Statement":
+        return replace(self, text=self.text[offset:], place=self.at(offset))
+
+    def error(self, message: str, hint: str = "", offset: int = 0) -> LsysError:
+        return LsysError(message, self.at(offset), hint)
+
+    def as_written(self) -> str:
+        """The text with its typographic characters, as a title wants them."""
+        if not self.verbatim:
+            return self.text
+        return self.place.source.text[self.place.offset : self.place.offset + len(self.text)]
+
+    def lines(self) -> list[str]:
+        if self.body is None:
+            return [self.as_written()]
+        return [f"{self.text} {{", *(f"  {line}" for s in self.body for line in s.lines()), "}"]
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`kind name from parent { statements }`."""
+
+    kind: str
+    name: str
+    parent: str | None
+    statements: tuple[Statement, ...]
+    place: Place = field(compare=False)
+    original: str | None = field(default=None, compare=False)  # with its comments and layout
+
+    def printed(self) -> str:
+        """Text that parses back to an equal definition."""
+        parent = f" from {printed_name(self.parent)}" if self.parent else ""
+        head = Statement(
+            f"{self.kind} {printed_name(self.name)}{parent}", self.place, self.statements
+        )
+        return "\n".join(head.lines()) + "\n"
+
+    def text(self) -> str:
+        return self.original or self.printed()
+
+
+def printed_name(name: str) -> str:
+    return name if BARE_NAME.fullmatch(name) else quoted(name)
+
+
+def quoted(text: str) -> str:
+    """A string literal."""
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", " ") + '"'
+
+
+def unquoted(literal: str) -> str:
+    return re.sub(r'\\(["\\])', r"\1", literal[1:-1])

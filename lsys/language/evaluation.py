@@ -1,0 +1,225 @@
+"""The value of an expression, for one set of variables or for whole arrays of them at once."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import prod
+from typing import Self
+
+import numpy as np
+
+from lsys.errors import LimitError, LsysError, quote, suggest
+from lsys.geometry.arrays import Array, Ints
+from lsys.language.functions import (
+    CONSTANTS,
+    FRESH,
+    FUNCTIONS,
+    KEYED,
+    RANDOM,
+    Value,
+    keyed_gauss,
+    keyed_noise,
+)
+from lsys.language.trees import Expression
+from lsys.limits import HELD, amount
+
+SPECIAL = RANDOM | {"sum", "accumulate"}
+
+
+class Dice:
+    """One seeded stream of random numbers, started only if it is needed."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+
+    @cached_property
+    def generator(self) -> "np.random.Generator":
+        return np.random.default_rng(self.seed)
+
+    def pick(self, weights: Array, count: int) -> Ints:
+        """Choose `count` times among alternatives with weights (k,) or (k, count)."""
+        limits = np.cumsum(weights, axis=0)
+        throws = self.generator.random(count) * limits[-1]
+        choices = np.zeros(count, np.int32)
+        for limit in limits[:-1]:
+            choices += throws >= limit
+        return choices
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The variables in reach. Each is a number, or an array that broadcasts to `shape`."""
+
+    variables: Mapping[str, Value] = field(default_factory=dict)
+    dice: Dice = field(default_factory=lambda: Dice(0))
+    shape: tuple[int, ...] = ()
+    loop_starts: Ints | None = None  # for each row, the row at which its `for` loop began
+    limit: int = HELD
+
+    def extended(self, variables: Mapping[str, Value], rows: int | None = None) -> Self:
+        shape = self.shape if rows is None else (rows,)
+        return replace(self, variables={**self.variables, **variables}, shape=shape)
+
+    def select(self, rows: Ints) -> Self:
+        """The scope of some rows, which may repeat."""
+        chosen = {name: v[rows] if np.ndim(v) else v for name, v in self.variables.items()}
+        return replace(self, variables=chosen, shape=(len(rows),), loop_starts=None)
+
+
+def literal(text: str) -> Value:
+    if text[-1] == "i":
+        return complex(0, float(text[:-1]))
+    return float(text[:-1]) / 100 if text[-1] == "%" else float(text.rstrip(" °"))
+
+
+def evaluate(expression: Expression, scope: Scope) -> Value:
+    """Overflow and division by zero give infinities or NaN, as in numpy."""
+    stack: list[Value] = []
+    with np.errstate(all="ignore"):
+        for node in expression.postorder:
+            if node.form == "number":
+                stack.append(literal(node.text))
+            elif node.form == "variable":
+                stack.append(look_up(node, scope.variables))
+            elif node.form == "text":
+                stack.append(node.text)
+            elif node.form == "each":
+                stack.append(node)
+            else:
+                base = len(stack) - len(node.operands)
+                operands, stack[base:] = stack[base:], []
+                is_point = node.form == "point"
+                stack.append(tuple(operands) if is_point else call(node, operands, scope))
+    return stack[0]
+
+
+def look_up(node: Expression, variables: Mapping[str, Value]) -> Value:
+    if node.text in variables:
+        return variables[node.text]
+    if node.text.lower() in CONSTANTS and (len(node.text) > 1 or node.text in CONSTANTS):
+        return CONSTANTS[node.text.lower()]
+    hint = suggest(node.text, [*variables, *CONSTANTS], f"Define it first: param {node.text} = 1")
+    raise LsysError(f"{quote(node.text)} has no value here", node.place, hint)
+
+
+def check_call(node: Expression) -> None:
+    name, count = node.text.lower(), len(node.operands)
+    if name in FUNCTIONS:
+        fewest, most = FUNCTIONS[name].fewest, FUNCTIONS[name].most
+        fits, wanted = fewest <= count <= most, f"{fewest}{' or more' * (most > fewest)}"
+    elif name in FRESH:
+        fits, wanted = count in (0, 2), "0 or 2"
+    elif name in KEYED:
+        fits, wanted = count > 0, "1 or more"
+    elif name in SPECIAL:
+        fits, wanted = count == 1, "1"
+    else:
+        hint = suggest(name, [*FUNCTIONS, *SPECIAL])
+        raise LsysError(f"there is no function {quote(node.text)}", node.place, hint)
+    if not fits:
+        message = f"{name} takes {wanted} argument{'s' * (wanted != '1')}, not {count}"
+        raise LsysError(message, node.place)
+
+
+def check_names(expression: Expression, known: Collection[str]) -> None:
+    """Find mistakes in an expression that may never be evaluated."""
+    counters = [node.text for node in expression.nodes() if node.form == "each"]
+    variables = dict.fromkeys([*known, *counters])
+    for node in expression.nodes():
+        if node.form == "variable":
+            look_up(node, variables)
+        elif node.form == "call":
+            check_call(node)
+
+
+def call(node: Expression, operands: list[Value], scope: Scope) -> Value:
+    check_call(node)
+    name = node.text.lower()
+    if name == "sum":
+        if not isinstance(operands[0], Expression):
+            raise LsysError("sum needs a loop", node.place, "For example: sum(k^2 for k = 1..9)")
+        return total(operands[0], scope)
+    if any(isinstance(operand, str | tuple | Expression) for operand in operands):
+        raise LsysError(f"{quote(name)} works on numbers only", node.place)
+    function = FUNCTIONS.get(name)
+    if (function.real if function else name in FRESH) and any(map(np.iscomplexobj, operands)):
+        hint = "Take its re(), im() or abs() first."
+        raise LsysError(f"{quote(name)} cannot take a complex number", node.place, hint)
+    if function:
+        return function.compute(*operands)
+    if name in KEYED:
+        return (keyed_noise if name == "noise" else keyed_gauss)(scope.dice.seed, operands)
+    if name == "accumulate":
+        return running_total(node, operands[0], scope)
+    first, second = operands or (0.0, 1.0)
+    if name == "random":
+        return first + (second - first) * scope.dice.generator.random(scope.shape)
+    return first + second * scope.dice.generator.standard_normal(scope.shape)
+
+
+def counter(each: Expression, scope: Scope) -> tuple[Scope, Array]:
+    """The scope inside `term for k = a..b`, with k along a new first axis, and where k <= b."""
+    first, last = (real(end, scope) for end in each.operands[1:])
+    count = int(np.clip(np.max(np.floor(last - first + 1e-9), initial=-1) + 1, 0, 1e18))
+    if count * prod(scope.shape) > scope.limit or len(scope.shape) > 8:
+        raise LimitError(f"this loop has {amount(count * prod(scope.shape))} terms", each.place)
+    values = first + np.arange(count).reshape(-1, *[1] * len(scope.shape))
+    inner = replace(scope.extended({each.text: values}), shape=(count, *scope.shape))
+    return inner, values <= last + 1e-9
+
+
+def total(each: Expression, scope: Scope) -> Value:
+    inner, wanted = counter(each, scope)
+    terms = np.where(wanted, numeric(each.operands[0], inner), 0)
+    return terms.sum(axis=0)
+
+
+def running_total(node: Expression, terms: Value, scope: Scope) -> Value:
+    if scope.loop_starts is None or len(scope.shape) != 1:
+        raise LsysError('accumulate works only in a statement with a "for" loop', node.place)
+    sums = np.concatenate([[0], np.cumsum(np.broadcast_to(terms, scope.shape))[:-1]])
+    return sums[: scope.shape[0]] - sums[scope.loop_starts]
+
+
+def numeric(expression: Expression, scope: Scope) -> Value:
+    value = evaluate(expression, scope)
+    if isinstance(value, str | tuple | Expression):
+        raise LsysError("a number is needed here", expression.place)
+    return value
+
+
+def finite(expression: Expression, scope: Scope) -> Value:
+    value = numeric(expression, scope)
+    if not np.isfinite(value).all():
+        hint = "Look for a division by zero, the root or log of a negative number, or an overflow."
+        raise LsysError("this is not a finite number", expression.place, hint)
+    return value
+
+
+def real(expression: Expression, scope: Scope) -> Value:
+    value = finite(expression, scope)
+    if np.iscomplexobj(value) and np.any(np.imag(value)):
+        raise LsysError("a real number is needed here, and this is complex", expression.place)
+    return np.real(value)
+
+
+def weight(expression: Expression | None, scope: Scope) -> Value:
+    """The weight of an alternative: 1 unless it is given."""
+    if expression is None:
+        return 1.0
+    value = real(expression, scope)
+    if np.any(value < 0):
+        raise LsysError("a weight cannot be negative", expression.place)
+    return value
+
+
+def coordinates(expressions: tuple[Expression, ...], scope: Scope) -> list[Value]:
+    """Real values, with each point spread out and each complex number as its x and y."""
+    values: list[Value] = []
+    for expression in expressions:
+        if expression.form == "point":
+            values += coordinates(expression.operands, scope)
+        else:
+            value = finite(expression, scope)
+            values += [value.real, value.imag] if np.iscomplexobj(value) else [value]
+    return values

@@ -1,0 +1,117 @@
+"""The constants, operators and functions of expressions. All work on numbers and on arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from math import inf, lgamma
+from typing import Any
+
+import numpy as np
+
+from lsys.geometry.transforms import cosd, sind
+
+Value = Any  # a real or complex number, an array of them, a text, or a tuple for a point
+
+PHI = (1 + 5**0.5) / 2
+CONSTANTS: dict[str, Value] = {
+    **dict.fromkeys(("pi", "π"), np.pi),
+    **dict.fromkeys(("phi", "φ"), PHI),
+    "tau": 2 * np.pi,
+    "e": np.e,
+    "i": 1j,
+}
+
+
+@dataclass(frozen=True)
+class Function:
+    compute: Callable[..., Value]
+    fewest: int = 1
+    most: float = 1
+    real: bool = False  # whether it refuses complex arguments
+
+
+def truth(test: Callable[..., Value]) -> Callable[..., Value]:
+    """True is 1 and false is 0."""
+    return lambda *values: test(*values) * 1.0
+
+
+def choose(n: Value, k: Value) -> Value:
+    """The binomial coefficient; exact below about 1e12."""
+    log_factorial = np.vectorize(lambda x: lgamma(x + 1) if 0 <= x < 1e300 else inf, [float])
+    count = np.exp(log_factorial(n) - log_factorial(k) - log_factorial(n - k))
+    return np.where((k >= 0) & (k <= n), np.round(count), 0.0)
+
+
+def binary(compute: Callable[..., Value], real: bool = False) -> Function:
+    return Function(compute, 2, 2, real)
+
+
+FUNCTIONS: dict[str, Function] = {
+    "+": binary(np.add),
+    "-": binary(np.subtract),
+    "*": binary(np.multiply),
+    "/": binary(np.true_divide),
+    "^": binary(np.power),
+    "=": binary(truth(np.equal)),
+    "!=": binary(truth(np.not_equal)),
+    "<": binary(truth(np.less), real=True),
+    "<=": binary(truth(np.less_equal), real=True),
+    ">": binary(truth(np.greater), real=True),
+    ">=": binary(truth(np.greater_equal), real=True),
+    "and": binary(truth(np.logical_and)),
+    "or": binary(truth(np.logical_or)),
+    "not": Function(truth(np.logical_not)),
+    "negative": Function(np.negative),
+    "positive": Function(np.positive),
+    "if": Function(np.where, 3, 3),
+    **{name: Function(getattr(np, name)) for name in ("abs", "sqrt", "exp", "conj")},
+    **{name: Function(getattr(np, name)) for name in ("log", "log2", "log10")},
+    **{name: Function(getattr(np, name)) for name in ("sin", "cos", "tan")},
+    **{name: Function(getattr(np, name)) for name in ("asin", "acos", "atan")},
+    **{name: Function(getattr(np, name)) for name in ("sinh", "cosh", "tanh")},
+    "ln": Function(np.log),
+    "atan2": binary(np.atan2, real=True),
+    "sind": Function(sind, real=True),
+    "cosd": Function(cosd, real=True),
+    "tand": Function(lambda a: sind(a) / cosd(a), real=True),
+    "asind": Function(lambda x: np.degrees(np.asin(x)), real=True),
+    "acosd": Function(lambda x: np.degrees(np.acos(x)), real=True),
+    "atand": Function(lambda x: np.degrees(np.atan(x)), real=True),
+    "floor": Function(np.floor, real=True),
+    "ceil": Function(np.ceil, real=True),
+    "round": Function(lambda x: np.floor(x + 0.5), real=True),
+    "sign": Function(np.sign, real=True),
+    "mod": binary(np.mod, real=True),
+    "choose": binary(choose, real=True),
+    "min": Function(lambda *values: reduce(np.minimum, values), 2, inf, real=True),
+    "max": Function(lambda *values: reduce(np.maximum, values), 2, inf, real=True),
+    "re": Function(np.real),
+    "im": Function(np.imag),
+    "arg": Function(np.angle),
+    "polar": binary(lambda radius, a: radius * (cosd(a) + 1j * sind(a)), real=True),
+}
+
+# These depend on the seed. `random` and `normal` are fresh at every use; `noise` and `gauss` give
+# the same number wherever their arguments are the same.
+FRESH = frozenset({"random", "normal"})
+KEYED = frozenset({"noise", "gauss"})
+RANDOM = FRESH | KEYED
+
+
+def keyed_noise(seed: int, keys: list[Value]) -> Value:
+    """A number between 0 and 1 that depends only on the seed and the keys, to 9 decimals."""
+    state = np.array([seed], np.uint64)
+    for key in keys:
+        for part in (np.real(key), np.imag(key)):
+            state = state ^ np.asarray(np.round(part, 9) + 0.0, float).view(np.uint64)
+            for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x9E3779B97F4A7C15):
+                state = (state + np.uint64(factor)) * np.uint64(factor)
+                state ^= state >> np.uint64(31)
+    uniform = ((state >> np.uint64(12)) + 0.5) / 2.0**52
+    return uniform.reshape(np.broadcast_shapes(*map(np.shape, keys)))
+
+
+def keyed_gauss(seed: int, keys: list[Value]) -> Value:
+    """Box and Muller's transform of two keyed numbers."""
+    radius = np.sqrt(-2 * np.log(keyed_noise(seed, [*keys, 1.0])))
+    return radius * np.cos(2 * np.pi * keyed_noise(seed, [*keys, 2.0]))

@@ -1,0 +1,223 @@
+"""The lark parser, and how its rules become trees."""
+
+import re
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from typing import Any
+from zlib import crc32
+
+import lark
+from lark import Lark, Token, Transformer, UnexpectedInput, v_args
+
+from lsys.errors import LimitError, LsysError, Place, quote
+from lsys.files import cache_folder
+from lsys.language.definition import Statement, unquoted
+from lsys.language.trees import (
+    Assignment,
+    Call,
+    Expectation,
+    Expression,
+    Formal,
+    Loop,
+    Mask,
+    Placement,
+    Production,
+    Row,
+    Signature,
+    Word,
+)
+from lsys.limits import NESTING
+
+# Each start rule, with an example to show when its text does not parse
+EXAMPLES = {
+    "file": "",
+    "header": "A definition begins like this: lsystem koch {",
+    "expression": "",
+    "values": "",
+    "assignments": "Write it like this: size = 2 * pi",
+    "expectation": "Write it like this: expect width = 81.385 within 0.001 at depth 5",
+    "outline": "Write points like this: (0,0) (1/2,1) (1,0)",
+    "mask": "Write a mask like this: cell 1 -> 111/101/111",
+    "signature": "A shape begins like this: shape tree(size) if size > 0.1 {",
+    "placement": "Write it like this: square move(1, 0) turn(45) scale(1/2)",
+    "word": "",
+    "production": "A rule looks like this: F -> F+F--F+F",
+}
+SPELLINGS = {"**": "^", "==": "=", "≤": "<=", "≥": ">=", "≠": "!="}
+ADVICE = {
+    ",": "A comma separates values here; write a decimal with a point, as in 0.5.",
+    "%": "The remainder is mod(a, b).",
+    "—": 'A long dash may stand for "-" or for "--": type the one that you mean.',
+    "&": 'Join conditions with "and".',
+}
+PARENTHESES = re.compile(r'"(?:[^"\\]|\\.)*"|[()]')
+
+reading: ContextVar[Statement] = ContextVar("reading")
+
+
+def place(token: Token) -> Place:
+    return reading.get().at(token.start_pos or 0)
+
+
+def members(_: object, *children: Any) -> tuple[Any, ...]:
+    return children
+
+
+@v_args(inline=True)
+class Trees(Transformer[Token, Any]):
+    """A method for each rule of grammar.lark. The rules of `file` stay lark's trees."""
+
+    values = arguments = assignments = calls = loops = pattern = header = outline = members
+
+    def number(self, token: Token) -> Expression:
+        return Expression("number", str(token), (), place(token))
+
+    def text(self, token: Token) -> Expression:
+        return Expression("text", unquoted(token), (), place(token))
+
+    def variable(self, token: Token) -> Expression:
+        return Expression("variable", str(token), (), place(token))
+
+    def unary(self, operator: Token, operand: Expression) -> Expression:
+        name = {"-": "negative", "+": "positive"}.get(operator, "not")
+        return Expression("call", name, (operand,), place(operator))
+
+    def binary(self, left: Expression, operator: Token, right: Expression) -> Expression:
+        name = SPELLINGS.get(operator, operator.lower())
+        return Expression("call", name, (left, right), place(operator))
+
+    def function(self, name: Token, arguments: tuple[Expression, ...] | None) -> Expression:
+        return Expression("call", str(name), arguments or (), place(name))
+
+    def group(self, opening: Token, values: tuple[Expression, ...]) -> Expression:
+        return values[0] if len(values) == 1 else Expression("point", "", values, place(opening))
+
+    def point(self, values: tuple[Expression, ...]) -> Expression:
+        return Expression("point", "", values, values[0].place)
+
+    def each(self, term: Expression, loop: Loop) -> Expression:
+        return Expression("each", loop.name, (term, loop.first, loop.last), term.place)
+
+    def loop(self, name: Token, first: Expression, last: Expression) -> Loop:
+        return Loop(str(name), first, last)
+
+    def names(self, *names: Token) -> tuple[str, ...]:
+        for k, name in enumerate(names):
+            if name in names[:k]:
+                raise LsysError(f"the parameter {quote(name)} is named twice", place(name))
+        return tuple(map(str, names))
+
+    def assignment(self, name: Token, value: Expression) -> Assignment:
+        return Assignment(str(name), value, place(name))
+
+    def expectation(self, claim: Expression, tolerance: Any, settings: Any) -> Expectation:
+        return Expectation(claim, tolerance, settings or ())
+
+    def layer(self, *rows: Token) -> tuple[Row, ...]:
+        return tuple(Row(str(row), place(row)) for row in rows)
+
+    def mask(self, state: Token, _: Token, *layers: tuple[Row, ...]) -> Mask:
+        return Mask(Row(str(state), place(state)), layers)
+
+    def call(self, name: Token, arguments: tuple[Expression, ...] | None) -> Call:
+        return Call(str(name), arguments or (), place(name))
+
+    def placement(self, calls: Any, loops: Any, condition: Expression | None) -> Placement:
+        return Placement(calls, loops, condition)
+
+    def signature(self, name: Token, parameters: Any, condition: Any, weight: Any) -> Signature:
+        return Signature(str(name), parameters or (), condition, weight)
+
+    def parameters(self, opening: Token, values: tuple[Expression, ...]) -> tuple[Token, Any]:
+        return opening, values
+
+    def word(self, *pieces: Token | tuple[Token, tuple[Expression, ...]]) -> Word:
+        arguments: dict[int, tuple[Expression, ...]] = {}
+        runs, count = [], 0
+        for piece in pieces:
+            if isinstance(piece, Token):
+                runs.append((count, place(piece)))
+                count += len(piece)
+            elif count == 0 or count - 1 in arguments:
+                raise LsysError("these arguments have no symbol before them", place(piece[0]))
+            else:
+                arguments[count - 1] = piece[1]
+        symbols = "".join(piece for piece in pieces if isinstance(piece, Token))
+        return Word("" if symbols == "ε" and not arguments else symbols, arguments, tuple(runs))
+
+    def formal(self, symbol: Token, parameters: tuple[str, ...] | None) -> Formal:
+        return Formal(str(symbol), parameters or (), place(symbol))
+
+    def head(self, left: Any, middle: tuple[Formal, ...], right: Any) -> tuple[Any, Formal, Any]:
+        if len(middle) > 1:
+            first, second = middle[0].symbol, middle[1].symbol
+            raise LsysError(
+                "a rule rewrites one symbol, and here are several",
+                middle[0].place,
+                f"To rewrite {second} only after {first}, give a context: {first} < {second} -> ...",
+            )
+        left, right = (
+            () if side is None or [formal.symbol for formal in side] == ["*"] else side
+            for side in (left, right)
+        )
+        return left, middle[0], right
+
+    def always(self) -> None:
+        return None
+
+    def production(self, head: Any, condition: Any, _: Any, word: Word, weight: Any) -> Production:
+        left, predecessor, right = head
+        return Production(left, predecessor, right, condition, word, weight)
+
+    def equation(self, head: Any, word: Word, weight: Any) -> Production:
+        return self.production(head, None, None, word, weight)
+
+
+def build(grammar: Path, **options: Any) -> Lark:
+    """An LALR parser whose tables are kept between runs."""
+    text, folder = grammar.read_text(encoding="utf-8"), cache_folder()
+    tables = f"{grammar.stem}-{crc32(text.encode()):x}-{lark.__version__}.lark"
+    return Lark(text, parser="lalr", cache=str(folder / tables) if folder else False, **options)
+
+
+@cache
+def parser() -> Lark:
+    grammar = Path(__file__).with_name("grammar.lark")
+    return build(grammar, start=list(EXAMPLES), transformer=Trees())
+
+
+def parse(statement: Statement, start: str) -> Any:
+    """The tree of a statement's text, read from one of the grammar's start rules."""
+    check_parentheses(statement)
+    token = reading.set(statement)
+    try:
+        return parser().parse(statement.text, start=start)
+    except UnexpectedInput as error:
+        found = getattr(error, "token", None)
+        if found is not None and found.type == "$END":
+            message, offset = "something is missing at the end", len(statement.text)
+            raise statement.error(message, EXAMPLES[start], offset) from None
+        offset = error.pos_in_stream or 0
+        word = re.match(r"\w+|.", statement.text[offset:], re.DOTALL)
+        text = word[0] if word else ""
+        hint = ADVICE.get(text, EXAMPLES[start])
+        raise statement.error(f"{quote(text)} was not expected here", hint, offset) from None
+    finally:
+        reading.reset(token)
+
+
+def check_parentheses(statement: Statement) -> None:
+    opened: list[int] = []
+    for match in PARENTHESES.finditer(statement.text):
+        if match[0] == "(":
+            opened.append(match.start())
+            if len(opened) > NESTING:
+                message = f"brackets nest deeper than the limit of {NESTING}"
+                raise LimitError(message, statement.at(match.start()))
+        elif match[0] == ")":
+            if not opened:
+                raise statement.error('this ")" closes nothing', offset=match.start())
+            opened.pop()
+    if opened:
+        raise statement.error('this "(" is never closed', offset=opened[-1])

@@ -1,0 +1,254 @@
+"""A definition's statements, sorted by keyword, with what it inherits and what options override."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from math import inf
+
+from lsys.errors import LimitError, LsysError, listing, quote, suggest
+from lsys.language.definition import Definition, Statement, unquoted
+from lsys.language.evaluation import Dice, Scope, coordinates, finite, real
+from lsys.language.parser import parse
+from lsys.language.trees import Assignment
+from lsys.limits import DEPTH, HELD
+
+KEYWORD = re.compile(r"([A-Za-z][A-Za-z_]*)(?![\w'])[ \t]*(?:[:=](?!>)[ \t]*)?")
+DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?(?:%| ?°)?")
+GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
+STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
+BRITISH = {"colour": "color", "centre": "center"}
+AUTOMATIC = frozenset({"depth", "level"})  # variables that lsys sets
+
+
+class Use(Enum):
+    """How often a keyword may stand, and what a child definition does to its parent's."""
+
+    ONCE = auto()  # the child's replaces it
+    OWN = auto()  # once, and not inherited
+    MANY = auto()  # the child's add to them
+
+
+COMMON = {
+    "title": Use.OWN,
+    "about": Use.OWN,
+    "param": Use.MANY,
+    "expect": Use.MANY,
+    **dict.fromkeys(("seed", "depth", "size", "center", "span", "camera"), Use.ONCE),
+    **dict.fromkeys(("palette", "background", "color", "fill", "stroke"), Use.ONCE),
+}
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The statements of one kind, beside the common ones."""
+
+    keywords: Mapping[str, Use]
+    # Whether a statement without a keyword is the kind's own: a rule, a row of a table.
+    is_free: Callable[[str], bool] = lambda text: False
+    example: str = ""
+    rivals: Mapping[str, str] = field(default_factory=dict)  # a later one of a pair ousts the other
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The text after a keyword. Free statements have the keyword ""."""
+
+    keyword: str
+    argument: Statement
+    generation: int  # 0 in the oldest ancestor
+
+
+class Settings:
+    """Everything that one fractal is told. Values are read, and checked, when asked for."""
+
+    def __init__(
+        self,
+        lineage: Sequence[Definition],
+        vocabularies: Mapping[str, Vocabulary],
+        options: Mapping[str, Statement],
+        limit: int = HELD,
+    ) -> None:
+        """`lineage` ends with the definition itself; `options` name parameters or settings."""
+        self.definition = lineage[-1]
+        self.vocabularies = vocabularies
+        self.vocabulary = vocabularies[self.definition.kind]
+        self.keywords = {**COMMON, **self.vocabulary.keywords}
+        self.limit = limit
+        self.entries: list[Entry] = []
+        self.single: dict[str, Entry] = {}
+        for generation, definition in enumerate(lineage):
+            self.inherit([self.classify(s, generation) for s in definition.statements])
+        parameters: dict[str, Assignment] = {}
+        for entry in self.all("param"):
+            parameters |= {a.name: a for a in self.assignments(entry.argument)}
+        for name, value in options.items():
+            if name in parameters:
+                parameters[name] = Assignment(name, parse(single(value), "expression"), value.place)
+            else:
+                self.override(BRITISH.get(name, name), value, len(lineage), parameters)
+        self.scope = Scope(limit=limit)
+        self.define(list(parameters.values()))
+
+    def classify(self, statement: Statement, generation: int) -> Entry:
+        match = KEYWORD.match(statement.text)
+        word = BRITISH.get(match[1].lower(), match[1].lower()) if match else ""
+        if match and word in self.keywords:
+            return Entry(word, statement.tail(match.end()), generation)
+        if statement.body is None and self.vocabulary.is_free(statement.text):
+            return Entry("", statement, generation)
+        kind, shown = self.definition.kind, quote(match[1] if match else statement.text)
+        homes = [other for other, known in self.vocabularies.items() if word in known.keywords]
+        if homes:
+            raise statement.error(f"{shown} belongs in {listing(homes)} definitions, not in {kind}")
+        if statement.body is not None:
+            raise statement.error("definitions cannot nest", 'Is a "}" missing before this line?')
+        word = {"iterations": "depth", "order": "depth", "level": "depth"}.get(word, word)
+        hint = suggest(word, self.keywords, self.vocabulary.example)
+        raise statement.error(f"{shown} is not a setting of {kind} definitions", hint)
+
+    def inherit(self, entries: list[Entry]) -> None:
+        """Lay one generation's statements over those so far."""
+        given = {entry.keyword for entry in entries}
+        ousted = {self.vocabulary.rivals.get(keyword) for keyword in given}
+        self.entries = [entry for entry in self.entries if entry.keyword != "expect"]
+        self.single = {
+            keyword: entry
+            for keyword, entry in self.single.items()
+            if self.keywords[keyword] is Use.ONCE and keyword not in given | ousted
+        }
+        for entry in entries:
+            if self.keywords.get(entry.keyword, Use.MANY) is Use.MANY:
+                self.entries.append(entry)
+            elif entry.keyword in self.single:
+                first = self.single[entry.keyword].argument.place.line
+                raise entry.argument.error(f"{entry.keyword} is already set, on line {first}")
+            else:
+                self.single[entry.keyword] = entry
+
+    def override(
+        self, name: str, value: Statement, generation: int, parameters: Mapping[str, Assignment]
+    ) -> None:
+        if self.keywords.get(name, Use.MANY) is Use.MANY:
+            known = [*parameters, *(k for k, use in self.keywords.items() if use is not Use.MANY)]
+            owned = f"Its parameters are {listing(parameters, 'and')}." if parameters else ""
+            raise LsysError(
+                f"{self.definition.name} has no parameter or setting {quote(name)}",
+                hint=suggest(name, known, owned),
+            )
+        self.single.pop(self.vocabulary.rivals.get(name, ""), None)
+        self.single[name] = Entry(name, value, generation)
+
+    @staticmethod
+    def assignments(argument: Statement) -> tuple[Assignment, ...]:
+        if match := re.fullmatch(r"(\w+ *=? *)(\S+)", argument.text):
+            value = single(argument.tail(match.start(2)))
+            argument = replace(argument, text=match[1] + value.text)
+        parsed: tuple[Assignment, ...] = parse(argument, "assignments")
+        return parsed
+
+    def define(self, parameters: list[Assignment]) -> None:
+        """Evaluate the parameters in order, each seeing those before it."""
+        variables: dict[str, object] = {}
+        seed = self.get("seed")
+        early = seed is not None and not parse(single(seed), "expression").names
+        self.scope = Scope(variables, Dice(self.whole("seed", 0) if early else 0), limit=self.limit)
+        for parameter in parameters:
+            if parameter.name in AUTOMATIC:
+                raise LsysError(f"the name {quote(parameter.name)} is taken", parameter.place)
+            variables[parameter.name] = finite(parameter.value, self.scope)
+        self.seed = self.whole("seed", 0)
+
+    def scope_at(self, depth: int) -> Scope:
+        """The parameters, with dice that start afresh."""
+        variables = {**self.scope.variables, "depth": float(depth)}
+        return Scope(variables, Dice(self.seed), limit=self.limit)
+
+    def all(self, *keywords: str) -> list[Entry]:
+        return [entry for entry in self.entries if entry.keyword in keywords]
+
+    def get(self, keyword: str) -> Statement | None:
+        if keyword not in self.single:
+            return None
+        argument = self.single[keyword].argument
+        if not argument.text:
+            rest = argument.place.source.text[argument.place.offset :][:80].lstrip(" \t")
+            color = re.match(r"#[0-9a-fA-F]{3,8}\b", rest)
+            hint = (
+                f'A "#" after a space starts a comment: write "{color[0]}" in quotes.'
+                if color
+                else ""
+            )
+            raise argument.error(f"{keyword} needs a value", hint)
+        return argument
+
+    def flag(self, keyword: str) -> bool:
+        entry = self.single.get(keyword)
+        answer = entry.argument.text.lower() if entry else "no"
+        if entry and answer not in ("", "yes", "no"):
+            raise entry.argument.error(f'{keyword} stands alone, or takes "yes" or "no"')
+        return answer != "no"
+
+    def text(self, keyword: str) -> str:
+        argument = self.get(keyword)
+        return text_of(argument) if argument else ""
+
+    def number(self, keyword: str, default: float, low: float = -inf, high: float = inf) -> float:
+        argument = self.get(keyword)
+        if argument is None:
+            return default
+        value = float(real(parse(single(argument), "expression"), self.scope))
+        if value < low:
+            raise argument.error(f"{keyword} must be at least {low:g}, not {value:g}")
+        if value > high:
+            message = f"{keyword} {value:,.10g} is more than the limit of {high:,}"
+            raise LimitError(message, argument.place)
+        return value
+
+    def whole(self, keyword: str, default: int, low: int = 0, high: int = 2**53) -> int:
+        value = self.number(keyword, default, low, high)
+        if abs(value - round(value)) > 1e-9:
+            raise self.single[keyword].argument.error(f"{keyword} must be a whole number")
+        return round(value)
+
+    def depth(self) -> int | None:
+        return self.whole("depth", 0, high=DEPTH) if "depth" in self.single else None
+
+    def numbers(self, keyword: str, *counts: int) -> tuple[float, ...] | None:
+        """Values between commas, as many as one of `counts`."""
+        argument = self.get(keyword)
+        if argument is None:
+            return None
+        values = coordinates(parse(argument, "values"), self.scope)
+        if len(values) not in counts:
+            raise argument.error(
+                f"{keyword} takes {listing(map(str, counts))} numbers, not {len(values)}",
+                "Commas separate the numbers here, so write decimals with a point: 0.5, 1.5",
+            )
+        return tuple(map(float, values))
+
+
+def text_of(argument: Statement) -> str:
+    """A string, or else the rest of the line as it was typed."""
+    return unquoted(argument.text) if STRING.fullmatch(argument.text) else argument.as_written()
+
+
+def title_of(definition: Definition) -> str:
+    """Found without reading the other statements, so that listing a file is quick."""
+    for statement in definition.statements:
+        if (match := KEYWORD.match(statement.text)) and match[1].lower() == "title":
+            return text_of(statement.tail(match.end())) or definition.name
+    return definition.name
+
+
+def single(argument: Statement) -> Statement:
+    """Text that holds one number, with a decimal comma made a point."""
+    if GROUPED.fullmatch(argument.text):
+        whole, decimal = argument.text.replace(",", ""), argument.text.replace(",", ".")
+        raise argument.error(
+            f"the comma in {argument.text} could group thousands or begin decimals",
+            f"Write {whole}" + (f" or {decimal}." if decimal.count(".") == 1 else "."),
+        )
+    if DECIMAL_COMMA.fullmatch(argument.text):
+        return replace(argument, text=argument.text.replace(",", "."))
+    return argument

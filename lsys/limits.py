@@ -1,0 +1,34 @@
+"""How much lsys takes on. Past these limits it refuses, rather than hang or run out of memory."""
+
+from math import log10
+
+from lsys.errors import LimitError
+
+GRAMMAR_BYTES = 5 * 2**20
+NESTING = 200  # brackets in an expression
+DEPTH = 10_000
+HELD = 50_000_000  # primitives or symbols in memory at once, unless `--limit` says otherwise
+PIXELS = 400_000_000
+WORK = 20  # a job may pass over this many times what it may hold
+
+
+def amount(count: float) -> str:
+    """A count of any size, in full while it is short enough to read."""
+    if count < 10**21:
+        return f"{int(count):,}"
+    exponent, mantissa = divmod(log10(count), 1)
+    return f"{10**mantissa:.1f}e{int(exponent)}"
+
+
+def too_many(count: float, things: str, limit: int, advice: str = "Lower the depth") -> LimitError:
+    return LimitError(
+        f"{amount(count)} {things} are more than the limit of {amount(limit)}",
+        hint=f"{advice}, or raise --limit if there is memory for it.",
+    )
+
+
+def check_pixels(width: int, height: int, name: str = "a picture") -> None:
+    if width * height > PIXELS:
+        raise LimitError(
+            f"{name} of {width} x {height} has more than the limit of {PIXELS:,} pixels"
+        )

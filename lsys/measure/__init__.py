@@ -1,0 +1,1 @@
+"""Figures to numbers. Nothing here sees a grammar: counting, fitting and the interval are apart."""

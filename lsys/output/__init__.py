@@ -1,0 +1,1 @@
+"""Figures and styles to bytes: a module for each format. Only this package knows colour."""

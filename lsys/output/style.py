@@ -1,0 +1,37 @@
+"""How a figure is to look, and what a picture says about itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from lsys.output.colors import WHITE, Color, Palette, is_dark, palette_named
+
+COLORINGS = ("path", "level", "map", "number", "position", "height", "density")
+REFERENCE = 1024  # strokes are in pixels of a picture whose longer side is this long
+
+
+@dataclass(frozen=True)
+class Style:
+    color: str | Color = "path"  # one of COLORINGS, or the one colour
+    palette: Palette | None = None
+    background: Color | None = WHITE  # None is transparent
+    fill: Color | None = None  # of polygons, and of what paths enclose
+    hollow: bool = False  # whether polygons are only outlined
+    stroke: float | None = None
+    stroke_color: Color | None = None
+
+    @property
+    def colors(self) -> Palette:
+        """The palette; by default one that stands out from the background."""
+        palette = self.palette or palette_named("neon" if is_dark(self.background) else "dusk")
+        assert palette is not None
+        return palette
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a file carries beside its figure."""
+
+    title: str = ""
+    about: str = ""
+    records: Mapping[str, str] = field(default_factory=dict)  # the grammar, options and dimension
+    millimetres: tuple[float, float] | None = None  # the size on paper

@@ -1,0 +1,136 @@
+"""SVG pictures: a few long paths, in whole numbers."""
+
+import re
+from base64 import b64encode
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import svgwrite
+
+from lsys.geometry.arrays import Array, Bools, Ints, ranges, successors
+from lsys.geometry.figure import Polygons
+from lsys.output.colors import css
+from lsys.output.hiding import painters_order
+from lsys.output.pathdata import path_data
+from lsys.output.scene import JOINED, Fills, Scene, Strokes
+from lsys.output.style import Label
+
+NAMESPACE = "urn:lsys"
+LONGEST_STROKE = 2_000  # segments in a path: cairosvg's time is quadratic in its length
+LONGEST_FILL = 8_192  # polygons in a path; more, since two paths that abut show a faint seam
+SEAM = 0.5  # pixels of stroke that close the seams between faces
+ROUND = {"stroke_linecap": "round", "stroke_linejoin": "round"}
+NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+
+
+def document(width: int, height: int, unit: float, label: Label) -> Any:
+    """An empty picture of so many pixels, with `unit` user units to each."""
+    size = [f"{side:g}mm" for side in label.millimetres] if label.millimetres else (width, height)
+    box = f"0 0 {width * unit:.0f} {height * unit:.0f}"
+    drawing = svgwrite.Drawing(size=size, viewBox=box, debug=False)
+    drawing.set_desc(*(NOT_XML.sub("\ufffd", text) or None for text in (label.title, label.about)))
+    if label.records:
+        drawing["xmlns:lsys"] = NAMESPACE
+    for key, text in label.records.items():
+        record = Element(f"lsys:{key}")
+        record.text = NOT_XML.sub("\ufffd", text)
+        drawing.set_metadata(record)
+    return drawing
+
+
+def to_bytes(drawing: Any) -> bytes:
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{drawing.tostring()}\n'.encode()
+
+
+def unit_for(scene: Scene) -> int:
+    """Coordinates are rounded to a tenth of a pixel, or finer if there are few or they are tiny."""
+    lengths = [layer.paths.select(slice(None, None, 97)).lengths() for layer in scene.strokes]
+    lengths += [
+        abs(np.diff(layer.polygons.vertices[:4000, :2], axis=0)).max(axis=1)
+        for layer in scene.fills
+    ]
+    count = sum(len(s.paths) for s in scene.strokes) + sum(len(f.polygons) for f in scene.fills)
+    typical = min((float(np.median(sample)) for sample in lengths), default=1.0)
+    return 1000 if 0 < typical < 0.02 else 100 if count < 50_000 or 0 < typical < 0.2 else 10
+
+
+def write_svg(scene: Scene, label: Label) -> bytes:
+    unit = unit_for(scene)
+    drawing = document(scene.width, scene.height, unit, label)
+    size = (scene.width * unit, scene.height * unit)
+    if scene.background:
+        drawing.add(drawing.rect((0, 0), size, fill=css(scene.background)))
+    if scene.image is not None:
+        drawing.add(drawing.image(embedded(scene.image), (0, 0), size))
+    for fills in scene.fills:
+        add_fills(drawing, fills, scene, unit)
+    for strokes in scene.strokes:
+        add_strokes(drawing, strokes, unit)
+    return to_bytes(drawing)
+
+
+def embedded(pixels: Array) -> str:
+    from PIL import Image
+
+    from lsys.output.png import encode
+
+    return (
+        "data:image/png;base64," + b64encode(encode(Image.fromarray(pixels), Label(), 6)).decode()
+    )
+
+
+def run_starts(longest: int, *columns: Array) -> Bools:
+    """Where a new path must begin: at a change of style, or when one has grown too long."""
+    begins = np.arange(len(columns[0])) % longest == 0
+    for column in columns:
+        begins[1:] |= column[1:] != column[:-1]
+    return begins
+
+
+def cuts_of(begins: Bools) -> Ints:
+    return np.append(np.flatnonzero(begins), len(begins))
+
+
+def add_strokes(drawing: Any, strokes: Strokes, unit: float) -> None:
+    begins = run_starts(LONGEST_STROKE, strokes.colors, strokes.widths)
+    breaks = strokes.paths.breaks(JOINED) | begins
+    usual = strokes.widths[-1]
+    group = drawing.add(drawing.g(fill="none", stroke_width=f"{usual * unit:.4g}", **ROUND))
+    data = path_data(strokes.paths.chains(breaks), cuts_of(begins[breaks]), unit, closed=False)
+    for text, color, width in zip(data, strokes.colors[begins].tolist(), strokes.widths[begins]):
+        own = {} if width == usual else {"stroke_width": f"{width * unit:.4g}"}
+        group.add(drawing.path(text, stroke=css(color), **own))
+
+
+def add_fills(drawing: Any, fills: Fills, scene: Scene, unit: float) -> None:
+    polygons, colors = fills.polygons, fills.colors
+    group = drawing.add(drawing.g())
+    if fills.spatial:
+        polygons, colors = painters_order(polygons, colors, scene.width, scene.height)
+        group.update({"stroke_width": f"{SEAM * unit:g}", **ROUND})
+    if gradient := fills.gradient:
+        ends = (np.round(point * unit).tolist() for point in (gradient.start, gradient.end))
+        paint = drawing.linearGradient(*ends, id="palette", gradientUnits="userSpaceOnUse")
+        for offset, stop in zip(
+            np.linspace(0, 1, len(gradient.palette.stops)), gradient.palette.stops
+        ):
+            paint.add_stop_color(f"{offset:.4g}", css(stop))
+        drawing.defs.add(paint)
+    if not polygons:
+        return
+    begins = run_starts(LONGEST_FILL, colors)
+    data = path_data(clockwise(polygons), cuts_of(begins), unit, closed=True)
+    for text, color in zip(data, colors[begins].tolist()):
+        fill = "url(#palette)" if gradient else css(color)
+        group.add(drawing.path(text, fill=fill, **({"stroke": fill} if fills.spatial else {})))
+
+
+def clockwise(polygons: Polygons) -> Polygons:
+    """All one way round: in a single path, polygons that overlap in opposite senses leave a hole."""
+    (x, y), following = polygons.vertices.T, successors(polygons.starts)
+    backward = np.add.reduceat(x * y[following] - x[following] * y, polygons.starts[:-1]) < 0
+    firsts, sizes = polygons.starts[:-1][backward], polygons.sizes[backward]
+    order, turned = np.arange(len(x)), ranges(firsts, sizes)
+    order[turned] = np.repeat(2 * firsts + sizes - 1, sizes) - turned
+    return Polygons(np.take(polygons.vertices, order, axis=0), polygons.starts, polygons.marks)

@@ -1,0 +1,66 @@
+"""Coordinates as CSV and .npy, and rows of text as CSV."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from io import BytesIO, StringIO
+
+import numpy as np
+
+from lsys.geometry.arrays import Array, Floats, Ints, owners_of
+from lsys.geometry.figure import Figure, Paths, Points, Polygons
+from lsys.geometry.surfaces import SAME_PLACE, exposed
+
+FORMULA = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run a cell that starts so
+ROWS = 1 << 16  # formatted at a time
+
+
+def pieces_of(figure: Figure) -> tuple[Floats, Ints]:
+    """All vertices, and the piece of each: a face, a polygon, an unbroken path, or all the dots."""
+    groups = []
+    for layer in figure.layers():
+        if isinstance(layer, Paths):
+            groups.append(layer.chains(layer.breaks(SAME_PLACE * figure.extent())))
+        elif isinstance(layer, Points):
+            groups.append(Polygons(layer.vertices, np.array([0, len(layer)]), layer.marks[:1]))
+        else:
+            groups.append(exposed(figure.mesh) if figure.mesh is layer else layer)
+    pieces = Polygons.joined(groups)
+    return pieces.vertices, owners_of(pieces.sizes)
+
+
+def numbers_as_csv(header: Sequence[str], table: Array, digits: int = 15) -> bytes:
+    row = ",".join([f"%.{digits}g"] * len(header)) + "\n"
+    blocks = (table[first : first + ROWS] + 0.0 for first in range(0, len(table), ROWS))
+    lines = ((row * len(block) % tuple(block.ravel().tolist())).encode() for block in blocks)
+    return b"".join([rows_as_csv([header]).encode(), *lines])
+
+
+def write_csv(figure: Figure) -> bytes:
+    """A vertex on each row, with a last column that numbers the pieces if there are several."""
+    vertices, pieces = pieces_of(figure)
+    header = list("xyz"[: figure.axes])
+    if pieces[-1] == 0:
+        return numbers_as_csv(header, vertices)
+    return numbers_as_csv([*header, "piece"], np.column_stack([vertices, pieces]))
+
+
+def as_npy(array: Array) -> bytes:
+    stream = BytesIO()
+    np.save(stream, array)
+    return stream.getvalue()
+
+
+def write_npy(figure: Figure) -> bytes:
+    """A vertex on each row, with a row of NaN between pieces, as matplotlib draws them."""
+    vertices, pieces = pieces_of(figure)
+    return as_npy(np.insert(vertices, np.flatnonzero(np.diff(pieces)) + 1, np.nan, axis=0))
+
+
+def rows_as_csv(rows: Iterable[Sequence[object]]) -> str:
+    """Text that looks like a formula gets an apostrophe, which spreadsheets take as "this is text"."""
+    stream = StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(
+        [f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA) else cell for cell in row]
+        for row in rows
+    )
+    return stream.getvalue()

@@ -1,0 +1,60 @@
+"""Arithmetic on 3 x 4 affine maps inside kernels."""
+
+from math import sqrt
+
+from lsys.geometry.arrays import Floats
+from lsys.kernels.native import inline
+
+
+@inline
+def compose(outer: Floats, inner: Floats, result: Floats) -> None:
+    for i in range(3):
+        x, y, z, shift = outer[i, 0], outer[i, 1], outer[i, 2], outer[i, 3]
+        for j in range(4):
+            result[i, j] = x * inner[0, j] + y * inner[1, j] + z * inner[2, j]
+        result[i, 3] += shift
+
+
+@inline
+def copy(source: Floats, target: Floats) -> None:
+    for i in range(3):
+        for j in range(4):
+            target[i, j] = source[i, j]
+
+
+@inline
+def image(matrix: Floats, axis: int, point: Floats) -> float:
+    """One coordinate of a point's image."""
+    row = matrix[axis]
+    return float(row[0] * point[0] + row[1] * point[1] + row[2] * point[2] + row[3])
+
+
+@inline
+def reach(matrix: Floats, axis: int, half: Floats, radius: float) -> float:
+    """How far a part's image extends from its centre along an axis: by its box or its ball."""
+    x, y, z = matrix[axis, 0], matrix[axis, 1], matrix[axis, 2]
+    by_box = abs(x) * half[0] + abs(y) * half[1] + abs(z) * half[2]
+    return float(min(by_box, radius * sqrt(x * x + y * y + z * z)))
+
+
+@inline
+def stretch(matrix: Floats, half: Floats) -> float:
+    """A bound on how much the map lengthens a part's vectors, exact for similarities."""
+    most = 0.0
+    for i in range(3):
+        total = 0.0
+        for j in range(3):
+            if half[i] > 0 and half[j] > 0:
+                a, b = matrix[:, i], matrix[:, j]
+                total += abs(a[0] * b[0] + a[1] * b[1] + a[2] * b[2])
+        most = max(most, total)
+    return sqrt(most)
+
+
+@inline
+def determinant(m: Floats) -> float:
+    return float(
+        m[0, 0] * (m[1, 1] * m[2, 2] - m[1, 2] * m[2, 1])
+        - m[0, 1] * (m[1, 0] * m[2, 2] - m[1, 2] * m[2, 0])
+        + m[0, 2] * (m[1, 0] * m[2, 1] - m[1, 1] * m[2, 0])
+    )

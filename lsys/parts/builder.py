@@ -1,0 +1,146 @@
+"""Putting a graph together, from its primitives up to its root."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from lsys.errors import LimitError
+from lsys.geometry.arrays import Array, Floats, Ints, owners_of, starts_of
+from lsys.geometry.transforms import along, apply, leaves_plane
+from lsys.parts.graph import DOT, GROUP, LINE, UNPAINTED, Graph, Structure
+from lsys.parts.survey import survey, weigh
+
+LARGEST = 1e150  # squares of coordinates must not overflow
+UNIT_STEP = np.array([[0.0, 0, 0], [1, 0, 0]])
+# The columns that a builder collects, each as it is while empty
+COLUMNS = {
+    **{name: np.zeros(0, np.int64) for name in ("kind", "edge_count", "corner_count", "sides")},
+    **{name: np.zeros(0, np.int64) for name in ("last", "child", "step")},
+    "corners": np.zeros((0, 3)),
+    "matrix": np.zeros((0, 3, 4)),
+    "paint": np.zeros((0, 4)),
+}
+
+
+class Builder:
+    """Parts are added in batches, children before parents; each call returns their numbers."""
+
+    def __init__(self) -> None:
+        self.columns: dict[str, list[Array]] = {name: [empty] for name, empty in COLUMNS.items()}
+        self.labels: dict[int, tuple[Hashable, int]] = {}
+        self.count = 0
+        self.edge_count = 0
+
+    def add(self, count: int, **columns: Array | int) -> Ints:
+        for name, values in columns.items():
+            self.columns[name].append(np.full(count, values) if isinstance(values, int) else values)
+        self.count += count
+        return np.arange(self.count - count, self.count)
+
+    def primitives(self, kind: int, corners: Floats, sides: int = 0) -> Ints:
+        """Primitives of one kind, with corners (n, k, 3)."""
+        count, each, _ = corners.shape
+        self.columns["corners"].append(corners.reshape(-1, 3))
+        return self.add(count, kind=kind, edge_count=0, corner_count=each, sides=sides, last=0)
+
+    def primitive(self, kind: int, corners: Floats, sides: int = 0) -> int:
+        return int(self.primitives(kind, corners.reshape(1, -1, 3), sides)[0])
+
+    @cached_property
+    def line(self) -> int:
+        return self.primitive(LINE, UNIT_STEP)
+
+    def groups(
+        self,
+        sizes: Array,
+        children: Array,
+        matrices: Floats,
+        paints: Floats | None = None,
+        steps: Array | int = 1,
+        labels: Sequence[Hashable] = (),
+        remaining: int = -1,
+    ) -> Ints:
+        """Groups with `sizes` edges each, which may go `remaining` levels deeper."""
+        self.labels |= {self.count + k: (label, remaining) for k, label in enumerate(labels)}
+        self.edge_count += len(children)
+        return self.add(
+            len(sizes),
+            kind=GROUP,
+            edge_count=sizes,
+            corner_count=0,
+            sides=0,
+            last=int(remaining == 0),
+            child=children,
+            matrix=matrices[:, :3],
+            paint=np.tile(UNPAINTED, (len(children), 1)) if paints is None else paints,
+            step=np.full(len(children), steps) if isinstance(steps, int) else steps,
+        )
+
+    def group(
+        self, children: Array, matrices: Floats, label: Hashable = None, remaining: int = -1
+    ) -> int:
+        """One group. With a label it is a rule, and its children are one level down."""
+        labels, steps = ((), 0) if label is None else ((label,), int(remaining > 0))
+        sizes = np.array([len(children)])
+        return int(self.groups(sizes, children, matrices, None, steps, labels, remaining)[0])
+
+    def finish(self, joined: bool = False, shrunk: int = 0) -> Graph:
+        """The graph whose root is the last part added. If `joined`, its dots become one path."""
+        columns = {
+            name: np.concatenate(self.columns[name], dtype=empty.dtype)
+            for name, empty in COLUMNS.items()
+        }
+        first, corner_first = (starts_of(columns.pop(n)) for n in ("edge_count", "corner_count"))
+        structure = Structure(first=first, corner_first=corner_first, **columns)
+        graph = complete(structure, self.labels, shrunk)
+        return join(graph) if joined and not graph.empty else graph
+
+
+def complete(structure: Structure, labels: dict[int, tuple[Hashable, int]], shrunk: int) -> Graph:
+    """Drop the edges to parts that draw nothing, and survey the rest."""
+    mass = np.empty(len(structure.kind))
+    weigh(structure, mass)
+    drawn = mass[structure.child] >= 0
+    if not drawn.all():
+        structure = structure._replace(
+            first=starts_of(drawn)[structure.first],
+            **{n: getattr(structure, n)[drawn] for n in ("child", "matrix", "paint", "step")},
+        )
+    surveyed = survey(structure, mass)
+    if not abs(surveyed.center[-1]).max() + surveyed.radius[-1] < LARGEST:
+        raise LimitError(
+            "the figure's coordinates grow past the reach of double precision",
+            hint="Lower the depth, or scale it down.",
+        )
+    spatial = leaves_plane(structure.matrix) or structure.corners[:, 2].any()
+    return Graph(structure, surveyed, 3 if spatial else 2, labels, shrunk)
+
+
+def join(graph: Graph) -> Graph:
+    """Replace the dots by lines: in every group, from each child's end to the next one's start."""
+    old, ends = graph.structure, graph.survey.ends
+    owners = owners_of(np.diff(old.first))
+    bridges = along(
+        apply(old.matrix, ends[old.child, 1]),
+        np.roll(apply(old.matrix, ends[old.child, 0]), -1, axis=0),
+    )
+    kept = np.column_stack([np.ones(len(owners), bool), np.append(np.diff(owners) == 0, False)])
+
+    def woven(own: Array, between: Array) -> Array:
+        return np.stack([own, between], axis=1)[kept]
+
+    # The unit step becomes part 0, so every other number rises by one.
+    structure = Structure(
+        kind=np.append(LINE, np.where(old.kind == DOT, GROUP, old.kind)),
+        first=np.append(0, starts_of(kept.sum(axis=1))[old.first]),
+        corner_first=np.append(0, old.corner_first + 2),
+        sides=np.append(0, old.sides),
+        last=np.append(0, old.last),
+        corners=np.vstack([UNIT_STEP, old.corners]),
+        child=woven(old.child + 1, np.zeros_like(old.child)),
+        matrix=woven(old.matrix, bridges[:, :3]),
+        paint=woven(old.paint, old.paint),
+        step=woven(old.step, old.step),
+    )
+    return complete(structure, {part + 1: label for part, label in graph.labels.items()}, 0)

@@ -1,0 +1,142 @@
+"""From a graph to a figure: all of it, or only as much as a view can show."""
+
+from math import log
+
+import numpy as np
+
+from lsys.errors import LimitError
+from lsys.geometry.arrays import Array, Ints, owners_of, starts_of
+from lsys.geometry.figure import ALONG, MAP, MARKS, WIDTH, Figure, Mesh, Paths, Points, Polygons
+from lsys.geometry.transforms import apply
+from lsys.geometry.view import View
+from lsys.kernels.raster import HIDE, Canvas, fill_polygons
+from lsys.limits import WORK, too_many
+from lsys.parts.graph import DOT, LINE, POLYGON, SOLID, Graph, Structure, Survey
+from lsys.parts.walk import (
+    FRACTION,
+    ITEMS,
+    MOST_SIDES,
+    TOP,
+    VERTICES,
+    VISITS,
+    Output,
+    Sight,
+    Stack,
+    walk,
+)
+from lsys.progress import report
+
+CHUNK = 1 << 17  # vertices between pauses
+SOLID_CHUNK = 1 << 13  # fewer, since faces hide others only from the next pause on
+PLENTY = 4  # primitives to a pixel from which it pays to look for hidden and repeated parts
+PLENTY_SOLID = 0.05
+
+
+def expand(graph: Graph, view: View | None, limit: int) -> Figure:
+    """With a view, what it cannot show is left out or sketched, and so are solids' backs."""
+    if graph.empty:
+        return Figure()
+    structure, survey = graph.structure, graph.survey
+    sight, occluders = sight_for(graph, view)
+    if occluders:
+        structure, survey = nearest_first(graph, sight)
+    room = SOLID_CHUNK if occluders else CHUNK
+    stack, out = start(graph), buffers(graph, room)
+    chunks: list[Output] = []
+    held = 0
+    while out.counts[TOP] >= 0:
+        out.counts[[ITEMS, VERTICES]] = 0
+        walk(structure, survey, sight, stack, out, room)
+        items, vertices = out.counts[[ITEMS, VERTICES]]
+        filled = (out.kind[:items], out.size[:items], out.marks[:items], out.vertices[:vertices])
+        chunks.append(Output(*(array.copy() for array in filled), out.counts))
+        if view and occluders and (mesh := figure_of(chunks[-1]).mesh):
+            ignored = np.zeros(len(mesh), np.uint8)
+            fill_polygons(occluders, view.project(mesh.vertices), mesh.starts, ignored, HIDE)
+        held += items
+        if held > limit:
+            raise too_many(held, "primitives so far", limit)
+        if out.counts[VISITS] > WORK * max(limit, CHUNK):
+            raise LimitError(
+                "this figure overlaps itself too often to draw", hint="Lower the depth."
+            )
+        report("Expanding", float(stack.marks[max(out.counts[TOP], 0), ALONG]))
+    columns = [list(column) for column in zip(*chunks)][:4]
+    chunks.clear()
+    return figure_of(Output(*map(drain, columns), out.counts))
+
+
+def drain(pieces: list[Array]) -> Array:
+    """Concatenate, freeing each piece as it is copied, so that memory does not double."""
+    whole = np.empty((sum(map(len, pieces)), *pieces[0].shape[1:]), pieces[0].dtype)
+    end = len(whole)
+    while pieces:
+        piece = pieces.pop()
+        whole[end - len(piece) : end] = piece
+        end -= len(piece)
+    return whole
+
+
+def sight_for(graph: Graph, view: View | None) -> tuple[Sight, Canvas | None]:
+    """What the walk needs to know of the view, and the canvas on which faces hide others."""
+    seen, crowd = np.zeros(0, np.uint64), np.zeros((0, 0), np.uint8)
+    heights, occluders = np.zeros((0, 0), np.float32), None
+    if view is None:
+        return Sight(np.eye(3, 4), 0, 0, seen, crowd, heights), None
+    density = graph.survey.mass[-1] - log(view.width * view.height)
+    if (graph.structure.kind == SOLID).any():
+        if density > log(PLENTY_SOLID):
+            occluders = Canvas.blank((2 * view.height, 2 * view.width), np.uint8(0), 2)
+            heights = occluders.heights
+            heights[:] = -np.inf
+    elif density > log(PLENTY):
+        seen, crowd = np.zeros(1 << 20, np.uint64), np.zeros((view.height, view.width), np.uint8)
+    return Sight(view.matrix(), view.width, view.height, seen, crowd, heights), occluders
+
+
+def nearest_first(graph: Graph, sight: Sight) -> tuple[Structure, Survey]:
+    """Order each group's children front to back, as they lie when the group is not turned."""
+    structure, survey = graph.structure, graph.survey
+    nearness = apply(structure.matrix, survey.center[structure.child]) @ sight.screen[2, :3]
+    order = np.lexsort([-nearness, owners_of(np.diff(structure.first))])
+    edges = {name: getattr(structure, name)[order] for name in ("child", "matrix", "paint", "step")}
+    return structure._replace(**edges), survey._replace(share=survey.share[order])
+
+
+def start(graph: Graph) -> Stack:
+    frames = int(graph.survey.height[-1]) + 2
+    edges, marks = np.zeros((frames, 2), np.int64), np.zeros((frames, MARKS + 1))
+    edges[0] = graph.structure.first[-2:]
+    marks[0, [MAP, WIDTH, FRACTION]] = -1, -1, 1
+    return Stack(edges, np.tile(np.eye(3, 4), (frames, 1, 1)), marks, np.zeros((2, 3, 4)))
+
+
+def buffers(graph: Graph, room: int) -> Output:
+    size = room + max(int(np.diff(graph.structure.corner_first).max()), 2 * MOST_SIDES + 2)
+    return Output(
+        kind=np.empty(size, np.int8),
+        size=np.empty(size, np.int32),
+        marks=np.empty((size, MARKS), np.float32),
+        vertices=np.empty((size, graph.axes)),
+        counts=np.zeros(4, np.int64),
+    )
+
+
+def figure_of(out: Output) -> Figure:
+    """Sort the items by kind."""
+
+    def items(kind: int) -> tuple[Array, Ints, Array] | None:
+        chosen = out.kind == kind
+        if not chosen.any():
+            return None
+        if chosen.all():
+            return out.vertices, out.size, out.marks
+        return out.vertices[np.repeat(chosen, out.size)], out.size[chosen], out.marks[chosen]
+
+    lines, polygons, faces, dots = map(items, (LINE, POLYGON, SOLID, DOT))
+    return Figure(
+        paths=Paths(lines[0].reshape(len(lines[1]), 2, -1), lines[2]) if lines else None,
+        polygons=Polygons(polygons[0], starts_of(polygons[1]), polygons[2]) if polygons else None,
+        mesh=Mesh(faces[0], starts_of(faces[1]), faces[2]) if faces else None,
+        points=Points(dots[0], dots[2]) if dots else None,
+    )

@@ -1,0 +1,186 @@
+"""The dimension that a graph's limit should have, from how its parts recur."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lsys.geometry.arrays import Floats, Ints, classes, lengths
+from lsys.geometry.transforms import similarity_ratios
+from lsys.parts.graph import CIRCLE, DISC, GROUP, LINE, POLYGON, SOLID, Graph
+
+MAX_DIMENSION = 64.0  # overlapping copies can add up to far more than space holds
+MOST_LABELS = 300
+PERIOD = 12  # levels over which growth is measured: rules may repeat every 2, 3, 4 or 6
+PRODUCTS = 20_000  # of affine maps, for the affinity dimension
+SIMILAR = 1e-5  # tables are printed with about six digits
+FILLS = {LINE: 1, CIRCLE: 1, POLYGON: 2, DISC: 2, SOLID: 3}
+
+
+@dataclass(frozen=True)
+class Theory:
+    """A dimension derived from the grammar. Each method is exact only if copies barely overlap."""
+
+    value: float
+    method: str
+    upper_bound: bool = False  # known to be no more than a bound
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """Copy k lies in a part labelled `parent[k]`, and is a `child[k]` under `maps[k]`."""
+
+    parent: Ints
+    child: Ints
+    maps: Floats  # (copies, 3, 4)
+    labels: int
+
+    def cycles(self) -> list[Ints]:
+        """The sets of labels that lead back to each other."""
+        leads = np.zeros((self.labels, self.labels))
+        leads[self.parent, self.child] = 1
+        for _ in range(self.labels.bit_length()):
+            leads = np.minimum(leads + leads @ leads, 1)
+        mutual = leads * leads.T
+        return [np.flatnonzero(row) for row in mutual[classes(mutual)[0]] if row.any()]
+
+
+def solve(excess: Callable[[float], float], high: float = MAX_DIMENSION) -> float:
+    """The least dimension at which a falling function is no longer above zero."""
+    low = 0.0
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if excess(middle) > 1e-12 else (low, middle)
+    return round(high, 10)
+
+
+def similarity_dimension(ratios: Floats) -> float:
+    """Solve Moran's equation, sum(ratio ** d) = 1."""
+    return solve(lambda d: float(np.sum(ratios**d)) - 1)
+
+
+def spectral_dimension(copies: Recurrence, ratios: Floats) -> float:
+    """Moran's equation for several shapes: the matrix of sum(ratio ** d) has spectral radius 1."""
+
+    def excess(d: float) -> float:
+        matrix = np.zeros((copies.labels, copies.labels))
+        np.add.at(matrix, (copies.parent, copies.child), ratios**d)
+        # Shapes that do not lead back to each other are solved apart: together they would have
+        # repeated eigenvalues, which floating point finds only to half its digits.
+        return max(abs(np.linalg.eigvals(matrix[np.ix_(c, c)])).max() for c in cycles) - 1.0
+
+    cycles = copies.cycles()
+    return solve(excess)
+
+
+def grid_dimension(maps: Floats) -> float:
+    """The box dimension of a carpet whose maps scale x and y apart (Barański; Feng and Wang)."""
+    scales, candidates = abs(maps[:, [0, 1], [0, 1]]), []
+    for axis in range(2):
+        a, b = scales[:, axis], scales[:, 1 - axis]
+        columns = classes(np.round(maps[:, axis, [axis, 3]], 9))[0]
+        shadow = min(similarity_dimension(a[columns]), 1.0)
+        candidates.append(solve(lambda d: np.sum(a**shadow * b ** (d - shadow)) - 1))  # noqa: B023
+    return max(candidates)
+
+
+def affinity_dimension(linear: Floats) -> float:
+    """Falconer's bound: where the singular value function stops growing over long products."""
+    products = [np.eye(linear.shape[1])[None], linear]
+    while len(products) < 16 and len(products[-1]) * len(linear) <= PRODUCTS:
+        products.append((products[-1][:, None] @ linear).reshape(-1, *linear.shape[1:]))
+    longer, shorter = (
+        np.linalg.svd(p, compute_uv=False)
+        for p in (products[-1], products[max(-3, -len(products))])
+    )
+
+    def total(values: Floats, d: float) -> float:
+        return float((values ** np.clip(d - np.arange(values.shape[1]), 0, 1)).prod(axis=1).sum())
+
+    return solve(lambda d: total(longer, d) / (total(shorter, d) + 1e-300) - 1, linear.shape[1])
+
+
+def recurrence(graph: Graph) -> Recurrence | None:
+    """How the labelled parts hold each other, far from the last level. None if they never settle."""
+    depth = max((remaining for _, remaining in graph.labels.values()), default=0)
+    deepest = {label: part for part, (label, left) in graph.labels.items() if left > depth / 2}
+    numbers = {label: k for k, label in enumerate(deepest)}
+    copies = [
+        (numbers[label], numbers.get(graph.labels[child][0], -1), edge)
+        for label, part in deepest.items()
+        for edge in range(*graph.structure.first[part : part + 2])
+        if (child := int(graph.structure.child[edge])) in graph.labels
+    ]
+    if len(numbers) > MOST_LABELS or any(child < 0 for _, child, _ in copies):
+        return None
+    if not copies:
+        return None
+    parents, children, edges = np.array(copies).T
+    return Recurrence(parents, children, graph.structure.matrix[edges], len(numbers))
+
+
+def growth(graph: Graph) -> tuple[float | None, int]:
+    """By how much the figure grows at each level, and the dimension of primitives that stay large.
+
+    Sizes are bounds on the distance from a part's origin, which do not change as the part turns.
+    """
+    structure = graph.structure
+    norms = np.linalg.norm(structure.matrix[:, : graph.axes, : graph.axes], 2, axis=(1, 2))
+    shifts = lengths(structure.matrix[:, :, 3])
+    size = lengths(graph.survey.center) + graph.survey.radius
+    largest = np.zeros((len(size), 4))  # the radius of a part's largest primitive, by dimension
+    by_level: dict[int, float] = {}
+    for part, kind in enumerate(structure.kind.tolist()):
+        edges = graph.edges(part)
+        if kind != GROUP:
+            largest[part, FILLS.get(kind, 0)] = graph.survey.radius[part]
+        elif edges.start < edges.stop:
+            children = structure.child[edges]
+            size[part] = (shifts[edges] + norms[edges] * size[children]).max()
+            largest[part] = (norms[edges, None] * largest[children]).max(axis=0)
+            if part in graph.labels:
+                remaining = graph.labels[part][1]
+                by_level[remaining] = max(by_level.get(remaining, 0), size[part])
+    fills = int(np.flatnonzero(largest[-1] > 1e-4 * graph.survey.radius[-1]).max(initial=0))
+    top = max(by_level, default=0) - PERIOD
+    sizes = [by_level.get(top - k * PERIOD, 0.0) for k in range(3)]
+    if min(sizes) <= 0:
+        return None, fills
+    late, early = ((sizes[k] / sizes[k + 1]) ** (1 / PERIOD) for k in range(2))
+    if abs(late - 1) < 1e-4:
+        return 1.0, fills
+    return (late if abs(late / early - 1) < 1e-6 else None), fills
+
+
+def theory_of(graph: Graph, grows: bool) -> Theory | None:
+    """The theory of a deep graph, whose figure either `grows` with depth or settles."""
+    if graph.empty or (copies := recurrence(graph)) is None:
+        return None
+    rate, fills = growth(graph)
+    if not grows:
+        rate = 1.0
+    theory = rate and dimension_of(copies, graph.axes, rate)
+    if not theory:
+        return None
+    if fills >= theory.value and fills:
+        return Theory(float(fills), "its " + ("lines", "filled shapes", "solids")[fills - 1])
+    if theory.value > graph.axes + 1e-7:
+        return Theory(float(graph.axes), f"{theory.method}, capped", upper_bound=True)
+    return replace(theory, value=min(theory.value, graph.axes))
+
+
+def dimension_of(copies: Recurrence, axes: int, rate: float) -> Theory | None:
+    cycles = copies.cycles()
+    if not cycles:
+        return None
+    looping = np.isin(copies.parent, np.concatenate(cycles)) & np.isin(copies.child, np.concatenate(cycles))
+    copies = Recurrence(copies.parent[looping], copies.child[looping], copies.maps[looping], copies.labels)
+    linear, alone = copies.maps[:, :axes, :axes] / rate, sum(map(len, cycles)) == 1
+    if (ratios := similarity_ratios(linear, SIMILAR)) is not None:
+        method = "Moran's equation" if alone else "spectral radius"
+        return Theory(spectral_dimension(copies, ratios), method if rate == 1 else "growth rates")
+    if not alone:
+        return None
+    if axes == 2 and not linear[:, [0, 1], [1, 0]].any() and linear[:, [0, 1], [0, 1]].all():
+        return Theory(grid_dimension(copies.maps), "carpet formula")
+    return Theory(affinity_dimension(linear), "affinity dimension", upper_bound=True)

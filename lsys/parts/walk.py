@@ -1,0 +1,268 @@
+"""The kernel that walks a graph depth first and writes out its primitives.
+
+It stops whenever its buffers are full and resumes where it was, so that memory stays bounded and
+the caller can report progress, obey limits and be interrupted.
+"""
+
+from math import ceil, cos, floor, pi, sin, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from lsys.geometry.arrays import Array, Floats, Ints
+from lsys.geometry.figure import ALONG, COLOR, LEVEL, MAP, MARKS, WIDTH
+from lsys.kernels.bits import fold
+from lsys.kernels.native import inline, kernel
+from lsys.parts.affine import compose, determinant, image, reach
+from lsys.parts.graph import CIRCLE, DISC, DOT, GROUP, LINE, POLYGON, SOLID, Structure, Survey
+
+GRAIN = 1.0  # pixels: a smaller part is not opened
+SOLID_GRAIN = 4.5  # the same for solids, whose holes are a fraction of their size
+BORDER = 40.0  # pixels beyond the picture from which a stroke may still reach in
+MERGED = 4.0  # pixels: parts from this size up are checked for having been drawn already
+CROWD = 12  # stand-ins in one pixel after which more cannot change it
+TESTED = 48.0  # pixels: the largest part whose pixels are searched for a reason to skip it
+ROUND = 360  # sides of a circle when there are no pixels to go by
+MOST_SIDES = 4096
+FRACTION = MARKS  # a frame's marks have one more: its share of the whole figure
+
+# Counters in `Output.counts`
+ITEMS = 0
+VERTICES = 1
+TOP = 2  # the stack's last frame; -1 when the walk is over
+VISITS = 3
+
+
+class Stack(NamedTuple):
+    edge: Ints  # (frames, 2): the next edge to take, and the end of its group
+    matrix: Floats  # (frames, 3, 4)
+    marks: Floats  # (frames, MARKS + 1)
+    spare: Floats  # (2, 3, 4): scratch
+
+
+class Sight(NamedTuple):
+    """What the picture can show. With `width` 0 there is no picture, and nothing is left out."""
+
+    screen: Floats  # (3, 4): to pixels
+    width: int
+    height: int
+    seen: Array  # hashes of the parts met so far; a power of two in length, or empty
+    crowd: Ints  # (height, width): stand-ins so far; or empty
+    heights: Floats  # (2 * height, 2 * width): the nearest face so far; or empty
+
+
+class Output(NamedTuple):
+    kind: Ints  # LINE, POLYGON, SOLID (for one face) or DOT
+    size: Ints  # vertices of each item
+    marks: Floats
+    vertices: Floats  # (room, axes)
+    counts: Ints
+
+
+@kernel
+def walk(
+    structure: Structure, survey: Survey, sight: Sight, stack: Stack, out: Output, room: int
+) -> None:
+    """Go on until `room` vertices are written; the buffers hold one primitive more than that."""
+    top, pixels = out.counts[TOP], stack.spare[0]
+    pause = out.counts[VISITS] + 64 * room
+    while top >= 0 and out.counts[VERTICES] < room and out.counts[VISITS] < pause:
+        edge = stack.edge[top, 0]
+        if edge == stack.edge[top, 1]:
+            top -= 1
+            continue
+        stack.edge[top, 0] += 1
+        out.counts[VISITS] += 1
+        part, matrix, marks = structure.child[edge], stack.matrix[top + 1], stack.marks[top + 1]
+        compose(stack.matrix[top], structure.matrix[edge], matrix)
+        follow(structure, survey, edge, stack.marks[top], marks)
+        size, kind = 0.0, structure.kind[survey.proxy[part]]
+        if sight.width:
+            compose(sight.screen, matrix, pixels)
+            x, y = image(pixels, 0, survey.center[part]), image(pixels, 1, survey.center[part])
+            dx = reach(pixels, 0, survey.half[part], survey.radius[part])
+            dy = reach(pixels, 1, survey.half[part], survey.radius[part])
+            size = 2 * max(dx, dy)
+            beyond = max(-x - dx, x - dx - sight.width, -y - dy, y - dy - sight.height)
+            if beyond > BORDER:
+                if kind == LINE:  # the chord keeps a path in one piece, so that it can be filled
+                    stand_in(structure, survey, sight, part, stack, top + 1, out, size)
+                continue
+            if size < TESTED and is_hidden(sight, survey, part, pixels, x, y, dx, dy):
+                continue
+            if size >= MERGED and len(sight.seen) and was_seen(sight, survey, part, pixels, x, y):
+                continue
+            if structure.kind[part] == GROUP and size < (SOLID_GRAIN if kind == SOLID else GRAIN):
+                stand_in(structure, survey, sight, part, stack, top + 1, out, size)
+                if len(sight.crowd) and 0 <= x < sight.width and 0 <= y < sight.height:
+                    sight.crowd[int(y), int(x)] = min(sight.crowd[int(y), int(x)] + 1, CROWD)
+                continue
+        if structure.kind[part] == GROUP:
+            top += 1
+            stack.edge[top, 0], stack.edge[top, 1] = (
+                structure.first[part],
+                structure.first[part + 1],
+            )
+        else:
+            emit(structure, sight, part, matrix, marks, out, size)
+    out.counts[TOP] = top
+
+
+@inline
+def follow(structure: Structure, survey: Survey, edge: int, parent: Floats, marks: Floats) -> None:
+    """A child's marks, from its parent's."""
+    paint, share = structure.paint[edge], survey.share[edge]
+    marks[ALONG] = parent[ALONG] + parent[FRACTION] * share[0]
+    marks[FRACTION] = parent[FRACTION] * share[1]
+    marks[LEVEL] = parent[LEVEL] + structure.step[edge]
+    is_fork = share[1] < 1 or share[2] > 0
+    marks[MAP] = share[2] if parent[MAP] < 0 and is_fork else parent[MAP]
+    marks[COLOR] = paint[0] * parent[COLOR] + paint[1]
+    marks[WIDTH] = paint[2] * parent[WIDTH] + paint[3]
+
+
+@inline
+def is_hidden(
+    sight: Sight,
+    survey: Survey,
+    part: int,
+    pixels: Floats,
+    x: float,
+    y: float,
+    dx: float,
+    dy: float,
+) -> bool:
+    """Whether all that a part could cover is behind nearer faces, or crowded already."""
+    if len(sight.heights):
+        center, half = survey.center[part], survey.half[part]
+        front = image(pixels, 2, center) + reach(pixels, 2, half, survey.radius[part])
+        for row in range(max(floor(2 * (y - dy)), 0), min(ceil(2 * (y + dy)), 2 * sight.height)):
+            for k in range(max(floor(2 * (x - dx)), 0), min(ceil(2 * (x + dx)), 2 * sight.width)):
+                if sight.heights[row, k] < front:
+                    return False
+        return min(dx, dy) > 0
+    if len(sight.crowd):
+        for row in range(max(floor(y - dy), 0), min(floor(y + dy) + 1, sight.height)):
+            for k in range(max(floor(x - dx), 0), min(floor(x + dx) + 1, sight.width)):
+                if sight.crowd[row, k] < CROWD:
+                    return False
+        return 0 <= x < sight.width and 0 <= y < sight.height
+    return False
+
+
+@inline
+def was_seen(sight: Sight, survey: Survey, part: int, pixels: Floats, x: float, y: float) -> bool:
+    """Whether the same part has come up before within a quarter of a pixel."""
+    key = fold(fold(fold(np.uint64(part), 0.0), 4 * x), 4 * y)
+    for i in range(2):
+        for j in range(3):
+            key = fold(key, min(max(4 * pixels[i, j] * survey.half[part, j], -1e18), 1e18))
+    if survey.half[part, 2] > 0 or pixels[2, 0] != 0 or pixels[2, 1] != 0:
+        key = fold(key, 4 * image(pixels, 2, survey.center[part]))
+    slot = (key >> np.uint64(32)) & np.uint64(len(sight.seen) - 1)
+    found = sight.seen[slot] == key
+    sight.seen[slot] = key
+    return bool(found)
+
+
+@inline
+def stand_in(
+    structure: Structure,
+    survey: Survey,
+    sight: Sight,
+    part: int,
+    stack: Stack,
+    frame: int,
+    out: Output,
+    size: float,
+) -> None:
+    matrix, marks, paint = stack.matrix[frame], stack.marks[frame], survey.proxy_paint[part]
+    marks[COLOR] = paint[0] * marks[COLOR] + paint[1]
+    marks[WIDTH] = paint[2] * marks[WIDTH] + paint[3]
+    if structure.kind[survey.proxy[part]] == LINE:
+        begin(out, LINE, 2, marks)
+        put(out, matrix, survey.ends[part, 0])
+        put(out, matrix, survey.ends[part, 1])
+    else:
+        compose(matrix, survey.proxy_matrix[part], stack.spare[1])
+        emit(structure, sight, survey.proxy[part], stack.spare[1], marks, out, size)
+
+
+@inline
+def begin(out: Output, kind: int, size: int, marks: Floats) -> None:
+    item = out.counts[ITEMS]
+    out.counts[ITEMS] += 1
+    out.kind[item], out.size[item] = kind, size
+    for k in range(MARKS):
+        out.marks[item, k] = marks[k]
+    out.marks[item, ALONG] += marks[FRACTION] / 2
+    out.marks[item, MAP] = max(marks[MAP], 0.0)
+
+
+@inline
+def put(out: Output, matrix: Floats, point: Floats) -> None:
+    for axis in range(out.vertices.shape[1]):
+        out.vertices[out.counts[VERTICES], axis] = image(matrix, axis, point)
+    out.counts[VERTICES] += 1
+
+
+@inline
+def put_round(out: Output, matrix: Floats, radius: float, turns: float) -> None:
+    x, y = radius * cos(2 * pi * turns), radius * sin(2 * pi * turns)
+    for axis in range(out.vertices.shape[1]):
+        row = matrix[axis]
+        out.vertices[out.counts[VERTICES], axis] = row[0] * x + row[1] * y + row[3]
+    out.counts[VERTICES] += 1
+
+
+@inline
+def emit(
+    structure: Structure,
+    sight: Sight,
+    part: int,
+    matrix: Floats,
+    marks: Floats,
+    out: Output,
+    size: float,
+) -> None:
+    kind, corners = structure.kind[part], structure.corners
+    first, last = structure.corner_first[part], structure.corner_first[part + 1]
+    if kind == LINE or kind == POLYGON or kind == DOT:  # noqa: SIM109 (a tuple costs time here)
+        begin(out, kind, last - first, marks)
+        for k in range(first, last):
+            put(out, matrix, corners[k])
+    elif kind == SOLID:
+        sides, mirrored = structure.sides[part], determinant(matrix) < 0
+        for face in range(first, last, sides):
+            begin(out, SOLID, sides, marks)
+            for k in range(sides):
+                put(out, matrix, corners[face + (sides - 1 - k if mirrored else k)])
+            if sight.width and faces_away(sight, out.vertices, out.counts[VERTICES] - sides):
+                out.counts[ITEMS] -= 1
+                out.counts[VERTICES] -= sides
+    else:
+        # With n sides, a circle of diameter d is off by d * (pi / n) ** 2 / 4: here 0.04 pixels.
+        sides = int(min(8 * sqrt(size) + 6, MOST_SIDES)) if sight.width else ROUND
+        hole = corners[first, 0]
+        if kind == CIRCLE:
+            for k in range(sides):
+                begin(out, LINE, 2, marks)
+                put_round(out, matrix, 1.0, k / sides)
+                put_round(out, matrix, 1.0, (k + 1) / sides)
+        elif kind == DISC:  # a ring runs out to its rim and back along one seam
+            begin(out, POLYGON, 2 * sides + 2 if hole else sides, marks)
+            for k in range(sides + 1 if hole else sides):
+                put_round(out, matrix, 1.0, k / sides)
+            for k in range(sides + 1 if hole else 0):
+                put_round(out, matrix, hole, -k / sides)
+
+
+@inline
+def faces_away(sight: Sight, vertices: Floats, first: int) -> bool:
+    p, q, r = vertices[first], vertices[first + 1], vertices[first + 2]
+    toward = 0.0
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        normal = (q[j] - p[j]) * (r[k] - p[k]) - (q[k] - p[k]) * (r[j] - p[j])
+        toward += normal * sight.screen[2, i]
+    return toward <= 0

@@ -1,0 +1,125 @@
+"""Which writer makes which format, and what each needs of the fractal."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+
+from lsys.engines.model import Model
+from lsys.errors import LsysError, listing, quote, warn
+from lsys.geometry.view import View
+from lsys.output.scene import Scene, stage
+from lsys.output.style import Label, Style
+from lsys.styling import Size, view_of
+
+DRAWN = (".svg", ".png", ".pdf", ".eps")
+RASTERIZERS = ("native", "cairo")
+PLOTTER_SIDE = 190.0  # millimetres: it fits A4 and letter paper
+
+
+@dataclass(frozen=True)
+class Studio:
+    """One fractal, ready to be written in any number of formats from one expansion."""
+
+    model: Model
+    style: Style
+    size: Size
+    exact: bool = False
+    plotter: bool = False
+    rasterizer: str = "native"
+
+    @cached_property
+    def view(self) -> View:
+        self.model.require_drawing()
+        return view_of(self.model, self.size.pixels)
+
+    @cached_property
+    def scene(self) -> Scene:
+        scene = stage(self.model.figure(self.view, self.exact), self.style, self.view)
+        if scene.blank:
+            warn("nothing is drawn in this view; `lsys info` gives the figure's bounds")
+        return scene
+
+    def prepare(self, endings: Iterable[str]) -> None:
+        """Refuse, before any other work, what cannot be written in these formats."""
+        self.model.require_drawing()
+        if self.exact or not set(endings) <= set(DRAWN):
+            self.model.check_size()
+
+    def encode(self, ending: str, label: Label) -> bytes:
+        self.model.require_drawing()
+        return FORMATS[ending](self, replace(label, millimetres=self.size.millimetres))
+
+
+Writer = Callable[[Studio, Label], bytes]
+
+
+def writer(module: str, name: str) -> Callable[..., bytes]:
+    """A function of lsys.output, imported when it is first called."""
+    return lambda *arguments: bytes(
+        getattr(import_module(f"lsys.output.{module}"), name)(*arguments)
+    )
+
+
+def of_scene(module: str, name: str) -> Writer:
+    return lambda studio, label: writer(module, name)(studio.scene, label)
+
+
+def of_figure(name: str) -> Writer:
+    return lambda studio, label: writer("tables", name)(studio.model.whole())
+
+
+def of_surface(name: str) -> Writer:
+    def write(studio: Studio, label: Label) -> bytes:
+        from lsys.output.models import surface_of
+
+        return writer("models", name)(surface_of(studio.model.whole(), studio.style, label), label)
+
+    return write
+
+
+def svg(studio: Studio, label: Label) -> bytes:
+    if not studio.plotter:
+        return writer("svg", "write_svg")(studio.scene, label)
+    width, height = studio.size.pixels
+    scale = PLOTTER_SIDE / max(width, height)
+    label = replace(label, millimetres=label.millimetres or (width * scale, height * scale))
+    figure = studio.model.figure(studio.view, studio.exact)
+    if not (figure.paths or figure.polygons) or figure.mesh:
+        raise LsysError(
+            "a plotter draws lines and flat outlines, and this figure is not made of them"
+        )
+    style = studio.style
+    if "color" not in studio.model.settings.single and not (style.palette and style.palette.listed):
+        style = style if style.color == "number" else replace(style, color=(0, 0, 0))
+    return writer("plotter", "write_plotter")(figure, style, studio.view, label)
+
+
+def png(studio: Studio, label: Label) -> bytes:
+    module, name = (
+        ("pages", "write_cairo_png") if studio.rasterizer == "cairo" else ("png", "write_png")
+    )
+    return writer(module, name)(studio.scene, label)
+
+
+FORMATS: dict[str, Writer] = {
+    ".svg": svg,
+    ".png": png,
+    ".pdf": of_scene("pages", "write_pdf"),
+    ".eps": of_scene("pages", "write_eps"),
+    ".stl": of_surface("write_stl"),
+    ".obj": of_surface("write_obj"),
+    ".glb": of_surface("write_glb"),
+    ".csv": of_figure("write_csv"),
+    ".npy": of_figure("write_npy"),
+}
+
+
+def ending_of(path: Path) -> str:
+    if path.suffix.lower() not in FORMATS:
+        raise LsysError(
+            f"cannot tell a format from the ending of {quote(str(path))}",
+            hint=f"Use {listing(FORMATS)}.",
+        )
+    return path.suffix.lower()

@@ -1,0 +1,1 @@
+"""Other people's files to definitions, palettes, images and points."""

@@ -1,0 +1,19 @@
+"""The entries of a file: definitions by name, each read only when it is wanted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from lsys.language.definition import Definition
+from lsys.language.settings import title_of
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    kind: str
+    read: Callable[[], Definition]  # raises if this entry is bad, which spoils no other
+    title: str
+
+    @classmethod
+    def of(cls, definition: Definition) -> "Entry":
+        return cls(definition.name, definition.kind, lambda: definition, title_of(definition))
