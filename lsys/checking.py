@@ -155,11 +155,15 @@ def holds(relation: str, found: Any, wanted: Any, tolerance: Any) -> bool:
     # Counts are exact; only what doubles cannot hold is forgiven.
     whole = not (found.real % 1).any() and not (wanted.real % 1).any()
     slack = (1e-15 if whole else ROUNDING) * max(abs(wanted).max(initial=0), 1)
-    return bool((abs(found - wanted) <= np.real(flat(tolerance)) + slack).all()) == (relation == "=")
+    return bool((abs(found - wanted) <= np.real(flat(tolerance)) + slack).all()) == (
+        relation == "="
+    )
 
 
 def flat(value: Any) -> list[Any]:
-    return [leaf for member in value for leaf in flat(member)] if isinstance(value, tuple) else [value]
+    return (
+        [leaf for member in value for leaf in flat(member)] if isinstance(value, tuple) else [value]
+    )
 
 
 def shown(value: Any) -> str:

@@ -25,6 +25,7 @@ from lsys.output.style import Style
 from lsys.readers import images, sheets, tables
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xyz")
+OUTLINED = 300_000  # primitives of a figure whose outline is taken: its gaps must span pixels
 APART = 0.003  # by which theory must miss the interval before that is worth a warning
 
 
@@ -84,6 +85,8 @@ def of_model(
         why = "larger features still outnumber the finest ones at the sizes counted"
     elif theory.upper_bound:
         return result
+    elif theory.method.startswith("its "):
+        why = f"{theory.method} decide it, and they are thin at the sizes counted"
     else:
         result = replace(result, theory_is_bound=True)
         why = (
@@ -138,7 +141,9 @@ def of_points(points: Floats, recipe: Recipe) -> Dimension:
         raise LsysError("a path needs 2 or 3 columns", hint="For a signal, add a column for time.")
     points = boxes.normalised(points)
     segments = np.stack([points[:-1], points[1:]], axis=1)
-    return boxes.of_figure(Figure(Paths(segments, np.zeros((0, MARKS)))), boxes.FULL)
+    return boxes.of_figure(
+        Figure(Paths(segments, np.zeros((len(segments), MARKS), np.float32))), boxes.FULL
+    )
 
 
 def of_image(ink: Ink, method: str) -> Measured:
@@ -205,10 +210,10 @@ def of_fractal(fractal: Fractal, recipe: Recipe, as_drawn: bool) -> Measured:
     replace(recipe, cleaning=replace(recipe.cleaning, outline=False)).refuse("a grammar")
     if not recipe.cleaning.outline:
         return Measured(of_model(model, style, recipe.method, False, as_drawn))
-    figure = specimen(model, style, boxes.FULL, as_drawn)
+    figure = specimen(model, style, replace(boxes.FULL, primitives=OUTLINED), as_drawn)
     if figure.axes == 3 or not figure.extent():
         raise LsysError("--outline needs a figure in the plane")
-    cell = max(figure.extent() / 4096, min(feature_of(figure), figure.extent() / 1024))
+    cell = max(figure.extent() / 4096, min(feature_of(figure) / 3, figure.extent() / 1024))
     mask = outline_of(np.pad(masks_of(figure, cell)[0][::-1], 1))
     return of_image(Ink(mask, ("outline only",)), recipe.method)
 

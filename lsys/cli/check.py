@@ -4,11 +4,14 @@ import json
 from collections.abc import Iterator
 from os.path import exists
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
-from lsys.cli.options import Json, Threads, use_threads
+from lsys.cli.options import (
+    json_option,
+    threads_option,
+)
 from lsys.cli.terminal import complain
 from lsys.errors import LsysError
 
@@ -17,15 +20,14 @@ if TYPE_CHECKING:
     from lsys.readers.entries import Entry
 
 
-def check(
-    paths: Annotated[
-        list[str],
-        typer.Argument(metavar="PATH...", help="Files, folders or names from the library."),
-    ],
-    as_json: Json = False,
-    threads: Threads = None,
-) -> None:
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@json_option
+@threads_option
+def check(paths: tuple[str, ...], as_json: bool) -> None:
     """Read grammars, and test every `expect` in them.
+
+    A PATH is a file, a folder, or a name from the library.
 
     \b
     Examples:
@@ -33,7 +35,6 @@ def check(
     """
     from lsys.checking import check_entry
 
-    use_threads(threads)
     definitions = expectations = 0
     problems: list[LsysError] = []
     for found in (found for path in paths for found in entries_in(path)):
@@ -52,7 +53,7 @@ def check(
             f"{counted(definitions, 'definition')}, {counted(expectations, 'expectation')}: {verdict}"
         )
     if problems:
-        raise typer.Exit(1)
+        raise SystemExit(1)
 
 
 def counted(count: int, thing: str) -> str:

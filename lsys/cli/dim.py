@@ -1,14 +1,21 @@
 """lsys dim"""
 
 import json
-from enum import StrEnum
 from math import log2
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
-from lsys.cli.options import FRAMING, SHAPING, Json, Overrides, with_overrides
+from lsys.cli.options import (
+    FRAMING,
+    PATH,
+    SHAPING,
+    Overrides,
+    flag,
+    json_option,
+    with_overrides,
+)
 from lsys.cli.terminal import complain, print_table, printable
 from lsys.errors import LsysError
 from lsys.files import write_atomically
@@ -20,55 +27,49 @@ if TYPE_CHECKING:
 COLUMNS = ("source", "box", "low", "high", "theory", "slope", "method", "warnings")
 
 
-class Method(StrEnum):
-    box = "box"
-    divider = "divider"
-    correlation = "correlation"
-    information = "information"
-
-
-def flag(name: str, text: str) -> typer.models.OptionInfo:
-    return typer.Option(name, help=text)  # type: ignore[no-any-return]
-
-
+@click.command()
+@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+@click.option(
+    "--method",
+    type=click.Choice(["box", "divider", "correlation", "information"]),
+    default="box",
+    help="What to count.",
+)
+@click.option(
+    "--threshold",
+    type=click.FloatRange(0, 255),
+    metavar="GREY",
+    help="The grey that parts ink from background.",
+)
+@flag("--invert", "Swap ink and background.")
+@click.option(
+    "--crop", metavar="L,T,R,B", help="Measure only these pixels: left, top, right, bottom."
+)
+@flag("--despeckle", "Remove tiny blobs.")
+@flag("--outline", "Measure the edge of the ink.")
+@click.option("--save-mask", type=PATH, metavar="FILE", help="Write what was measured as a PNG.")
+@click.option("--columns", default="", metavar="A,B", help="A table's columns, by name or from 1.")
+@flag("--path", "Join a table's points into a curve.")
+@click.option("--plot", type=PATH, metavar="FILE", help="Draw the log-log chart.")
+@click.option("--counts", type=PATH, metavar="FILE", help="Write the chart's table as CSV.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@json_option
 @with_overrides(SHAPING | {name: FRAMING[name] for name in ("center", "span")})
 def dim(
-    sources: Annotated[
-        list[str],
-        typer.Argument(metavar="SOURCE...", help="Grammars, images, SVG files or tables."),
-    ],
-    method: Annotated[Method, typer.Option(help="What to count.")] = Method.box,
-    threshold: Annotated[
-        float | None,
-        typer.Option(
-            min=0, max=255, metavar="GREY", help="The grey that parts ink from background."
-        ),
-    ] = None,
-    invert: Annotated[bool, flag("--invert", "Swap ink and background.")] = False,
-    crop: Annotated[
-        str | None,
-        typer.Option(
-            metavar="L,T,R,B", help="Measure only these pixels: left, top, right, bottom."
-        ),
-    ] = None,
-    despeckle: Annotated[bool, flag("--despeckle", "Remove tiny blobs.")] = False,
-    outline: Annotated[bool, flag("--outline", "Measure the edge of the ink.")] = False,
-    save_mask: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write what was measured as a PNG.")
-    ] = None,
-    columns: Annotated[
-        str, typer.Option(metavar="A,B", help="A table's columns, by name or from 1.")
-    ] = "",
-    path: Annotated[bool, flag("--path", "Join a table's points into a curve.")] = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the log-log chart.")
-    ] = None,
-    counts: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the chart's table as CSV.")
-    ] = None,
-    as_csv: Annotated[bool, flag("--csv", "Print CSV.")] = False,
-    as_json: Json = False,
-    *,
+    sources: tuple[str, ...],
+    method: str,
+    threshold: float | None,
+    invert: bool,
+    crop: str | None,
+    despeckle: bool,
+    outline: bool,
+    save_mask: Path | None,
+    columns: str,
+    path: bool,
+    plot: Path | None,
+    counts: Path | None,
+    as_csv: bool,
+    as_json: bool,
     overrides: Overrides,
 ) -> None:
     """Measure the dimension of grammars, images, SVG files or tables of points.
@@ -86,16 +87,16 @@ def dim(
     from lsys.output.charts import check_ending
 
     if len(sources) > 1 and (plot or counts or save_mask):
-        raise typer.BadParameter("--plot, --counts and --save-mask take one SOURCE")
+        raise click.UsageError("--plot, --counts and --save-mask take one SOURCE")
     if as_csv and as_json:
-        raise typer.BadParameter("choose one of --csv and --json")
+        raise click.UsageError("choose one of --csv and --json")
     for written in filter(None, (plot, counts, save_mask)):
         if written.resolve() == Path(sources[0]).resolve():
             raise LsysError(f"writing {written} would replace what is being measured")
     if plot:
         check_ending(plot.suffix)
     cleaning = Cleaning(threshold, invert, crop_of(crop), despeckle, outline)
-    recipe = Recipe(method.value, cleaning, [c.strip() for c in columns.split(",") if c], path)
+    recipe = Recipe(method, cleaning, [c.strip() for c in columns.split(",") if c], path)
     results: list[tuple[str, Dimension]] = []
     for source in sources:
         try:
@@ -114,14 +115,14 @@ def dim(
     elif results and not as_json:
         print_many(results)
     if len(results) < len(sources):
-        raise typer.Exit(1)
+        raise SystemExit(1)
 
 
 def crop_of(text: str | None) -> tuple[int, int, int, int] | None:
     try:
         left, top, right, bottom = map(int, (text or "0,0,0,0").split(","))
     except ValueError:
-        raise typer.BadParameter(
+        raise click.UsageError(
             "give LEFT,TOP,RIGHT,BOTTOM in pixels", param_hint="--crop"
         ) from None
     return (left, top, right, bottom) if text else None

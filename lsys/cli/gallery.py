@@ -2,34 +2,36 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from lsys.cli.options import Json, Threads, use_threads
+from lsys.cli.options import (
+    PATH,
+    flag,
+    json_option,
+    threads_option,
+)
 from lsys.cli.terminal import complain
 
 
-def gallery(
-    folder: Annotated[
-        Path | None,
-        typer.Argument(
-            metavar="[DIR]", help="A folder or a file. [default: grammars, or the library]"
-        ),
-    ] = None,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="OUT", help="Where it goes.")
-    ] = Path("gallery"),
-    size: Annotated[
-        int, typer.Option(min=32, max=4096, metavar="N", help="Pixels along a picture.")
-    ] = 420,
-    force: Annotated[
-        bool, typer.Option("--force", help="Render what has not changed too.")
-    ] = False,
-    as_json: Json = False,
-    threads: Threads = None,
-) -> None:
-    """Render every grammar in a folder, with index.html and README.md. Only what changed is redone.
+@click.command()
+@click.argument("folder", type=PATH, required=False, metavar="[DIR]")
+@click.option("--output", "-o", type=PATH, default="gallery", metavar="OUT", help="Where it goes.")
+@click.option(
+    "--size",
+    type=click.IntRange(32, 4096),
+    default=420,
+    metavar="N",
+    help="Pixels along a picture.",
+)
+@flag("--force", "Render what has not changed too.")
+@json_option
+@threads_option
+def gallery(folder: Path | None, output: Path, size: int, force: bool, as_json: bool) -> None:
+    """Render every grammar in a folder, with index.html and README.md.
+
+    Only what changed is redone. DIR is a folder or one file: by default grammars, or the library
+    where there is no such folder. OUT is gallery by default.
 
     \b
     Examples:
@@ -39,7 +41,6 @@ def gallery(
     from lsys import library
     from lsys.gallery import build
 
-    use_threads(threads)
     folder = folder or (Path("grammars") if Path("grammars").is_dir() else library.FOLDER)
     outcome = build(folder, output, size, force)
     for problem in outcome.problems:
@@ -60,4 +61,4 @@ def gallery(
             f"{output / 'index.html'}: {outcome.rendered} rendered, {outcome.unchanged} unchanged{failed}"
         )
     if outcome.problems:
-        raise typer.Exit(1)
+        raise SystemExit(1)

@@ -1,23 +1,27 @@
 """lsys info"""
 
 import json
-from typing import Annotated
 
-import typer
+import click
 
-from lsys.cli.options import FRAMING, SHAPING, Json, Overrides, Source, with_overrides
+from lsys.cli.options import (
+    FRAMING,
+    SHAPING,
+    Overrides,
+    flag,
+    json_option,
+    with_overrides,
+)
 from lsys.cli.terminal import print_table
 from lsys.limits import amount
 
 
+@click.command()
+@click.argument("source")
+@flag("--word", "Add an L-system's word.")
+@json_option
 @with_overrides(SHAPING | FRAMING)
-def info(
-    source: Source,
-    word: Annotated[bool, typer.Option("--word", help="Add an L-system's word.")] = False,
-    as_json: Json = False,
-    *,
-    overrides: Overrides,
-) -> None:
+def info(source: str, word: bool, as_json: bool, overrides: Overrides) -> None:
     """Print a fractal's counts and sizes, found without drawing it where that is possible.
 
     \b

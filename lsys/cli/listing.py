@@ -2,20 +2,20 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from lsys.cli.options import Json
+from lsys.cli.options import (
+    PATH,
+    json_option,
+)
 from lsys.cli.terminal import print_table
 
 
-def list_names(
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A file or a folder.")
-    ] = None,
-    as_json: Json = False,
-) -> None:
+@click.command("list")
+@click.argument("file", type=PATH, required=False)
+@json_option
+def list_names(file: Path | None, as_json: bool) -> None:
     """List the fractals in the library, or in a file.
 
     \b

@@ -1,43 +1,53 @@
 """lsys render"""
 
 import json
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from lsys.cli.options import ALL, Json, Overrides, Source, with_overrides
+from lsys.cli.options import (
+    ALL,
+    PATH,
+    Overrides,
+    flag,
+    json_option,
+    with_overrides,
+)
 from lsys.cli.terminal import printable
 from lsys.errors import LsysError
 from lsys.files import safe_stem, write_atomically
 
 
-class Rasterizer(StrEnum):
-    native = "native"
-    cairo = "cairo"
-
-
+@click.command()
+@click.argument("source")
+@click.option(
+    "--output",
+    "-o",
+    "outputs",
+    type=PATH,
+    multiple=True,
+    metavar="OUT",
+    help="A file to write. May be repeated.",
+)
+@flag("--no-dim", "Skip the dimension.")
+@flag("--exact", "Keep every primitive, and take no shortcuts.")
+@flag("--plotter", "Write SVG for a pen plotter: a layer per colour, no stroke twice.")
+@click.option("--rasterizer", type=click.Choice(["native", "cairo"]), help="What draws a PNG.")
+@json_option
 @with_overrides(ALL)
 def render(
-    source: Source,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option("--output", "-o", metavar="OUT", help="A file to write. May be repeated."),
-    ] = None,
-    no_dim: Annotated[bool, typer.Option("--no-dim", help="Skip the dimension.")] = False,
-    exact: Annotated[
-        bool, typer.Option("--exact", help="Keep every primitive, and take no shortcuts.")
-    ] = False,
-    plotter: Annotated[
-        bool, typer.Option("--plotter", help="Write SVG for a pen plotter: a layer per colour.")
-    ] = False,
-    rasterizer: Annotated[Rasterizer | None, typer.Option(help="What draws a PNG.")] = None,
-    as_json: Json = False,
-    *,
+    source: str,
+    outputs: tuple[Path, ...],
+    no_dim: bool,
+    exact: bool,
+    plotter: bool,
+    rasterizer: str | None,
+    as_json: bool,
     overrides: Overrides,
 ) -> None:
     """Draw a fractal, and print its dimension.
+
+    SOURCE is a file, FILE:NAME, a name from the library, or - for standard input.
 
     Each OUT is written in the format of its ending: .svg, .png, .pdf, .eps, .stl, .obj, .glb, .csv
     or .npy. The default is NAME.svg, or NAME.png for points and fields.
@@ -54,13 +64,13 @@ def render(
     default = safe_stem(fractal.name) + (
         ".png" if fractal._model.pixels and not plotter else ".svg"
     )
-    paths = outputs or [Path(default)]
+    paths = outputs or (Path(default),)
     endings = [ending_of(path) for path in paths]
     if plotter and ".svg" not in endings:
-        raise typer.BadParameter("it needs an output that ends in .svg", param_hint="--plotter")
+        raise click.UsageError("--plotter needs an output that ends in .svg")
     if Path(source).suffix.lower() == ".csv" and Path(source).resolve() in map(Path.resolve, paths):
         raise LsysError(f"writing {source} would replace the table that is being drawn")
-    studio = fractal._studio(exact, plotter, rasterizer and rasterizer.value)
+    studio = fractal._studio(exact, plotter, rasterizer)
     studio.prepare(endings)
     dimension, why = (None, "") if no_dim else fractal._measure()
     label = fractal._label(studio, dimension)

@@ -3,10 +3,17 @@
 import json
 import sys
 
-from lsys.cli.options import Json, Source
+import click
+
+from lsys.cli.options import (
+    json_option,
+)
 
 
-def show(source: Source, as_json: Json = False) -> None:
+@click.command()
+@click.argument("source")
+@json_option
+def show(source: str, as_json: bool) -> None:
     """Print a definition as .lsys text, ready to copy and edit.
 
     The definitions that it comes from follow it. For a picture, a comment gives its options.

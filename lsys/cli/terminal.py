@@ -5,18 +5,15 @@ import signal
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any
 
-import typer
+import click
 
 from lsys import progress
 from lsys.errors import LsysError, LsysWarning
 from lsys.files import reason
-
-P = ParamSpec("P")
 
 PATIENCE = 0.7  # seconds before a progress bar appears
 
@@ -71,33 +68,33 @@ def show_warning(message: Warning | str, category: type[Warning], *_: object) ->
         complain(message)
 
 
-def guarded(command: Callable[P, None]) -> Callable[P, None]:
-    """Turn whatever a user can cause into a message and an exit code."""
+class Commands(click.Group):
+    """Turns whatever a user can cause into a message and an exit code."""
 
-    @wraps(command)
-    def run(*arguments: P.args, **options: P.kwargs) -> None:
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> None:
         try:
             with warnings.catch_warnings(), progress_bar():
                 warnings.showwarning = show_warning  # type: ignore[assignment]
                 warnings.simplefilter("default", LsysWarning)
                 try:
-                    command(*arguments, **options)
+                    super().invoke(ctx)
                 finally:
                     sys.stdout.flush()
         except LsysError as error:
             complain(error if error.place else f"lsys: {error}")
-            raise typer.Exit(1) from None
+            raise SystemExit(1) from None
         except MemoryError:
             complain("lsys: out of memory\n  Lower the depth, the size or --limit.")
-            raise typer.Exit(1) from None
+            raise SystemExit(1) from None
         except KeyboardInterrupt:
             complain("lsys: interrupted")
-            raise typer.Exit(128 + signal.SIGINT) from None
+            raise SystemExit(128 + signal.SIGINT) from None
         except OSError as error:
             # Python would try to flush standard output again as it exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             if not isinstance(error, BrokenPipeError):
                 complain(f"lsys: {error.filename or 'standard output'}: {reason(error)}")
-            raise typer.Exit(1) from None
-
-    return run
+            raise SystemExit(1) from None

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from bisect import bisect_left
+from collections.abc import Callable
 from functools import cached_property, partial
 from math import log
 
@@ -10,11 +11,11 @@ import numpy as np
 from lsys.engines.facts import FIGURE_FACTS, bounds_facts
 from lsys.engines.model import Facts, Model
 from lsys.errors import LimitError, NothingDrawn, warn
-from lsys.geometry.arrays import Floats
+from lsys.geometry.arrays import Floats, median
 from lsys.geometry.figure import Figure
 from lsys.geometry.view import View
 from lsys.language.settings import Settings
-from lsys.limits import amount, too_many
+from lsys.limits import HELD, amount, too_many
 from lsys.parts import totals
 from lsys.parts.expansion import expand
 from lsys.parts.graph import CIRCLE, DISC, DOT, LINE, POLYGON, SOLID, Graph
@@ -28,6 +29,7 @@ ENDLESS = log(1e9)  # a figure with fewer primitives at that depth has stopped g
 SHOWN = 6_000  # about so many primitives show a figure well when no depth is given
 SHOWN_DEPTH = 24  # a figure that grows slower than this takes is shown at this depth
 SPECIMEN_DEPTH = 200
+ACROSS = 400  # a line across the figure costs as much to measure as so many short ones
 
 
 class Geometric(Model):
@@ -35,7 +37,6 @@ class Geometric(Model):
 
     reported = ("depth", "segments", "length", "polygons", "area", "solids", "volume", "points")
     grows = False  # whether the figure gets larger with depth, rather than finer
-    shown = SHOWN
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -57,21 +58,26 @@ class Geometric(Model):
     def depth(self) -> int:
         if self.given_depth is not None:
             return self.given_depth
-        return self.depth_for(self.shown, SHOWN_DEPTH)
+        return self.refine(SHOWN, SHOWN_DEPTH, size_of)[0]
 
-    def depth_for(self, primitives: int, deepest: int) -> int:
-        """The depth whose count of primitives is nearest to the one wanted, or has stopped rising."""
-        counts = [0]
-        for depth in range(deepest + 1):
+    def refine(
+        self, wanted: int, deepest: int, cost: Callable[[Drawing], float]
+    ) -> tuple[int, Drawing]:
+        """The depth and the drawing whose cost is nearest to the one wanted, or has stopped rising."""
+        limit = min(self.settings.limit, max(30 * wanted, 500_000))
+        drawing = self.draw(0, self.settings.limit)
+        costs = [0, 0, cost(drawing)]
+        for depth in range(deepest):
+            earlier, before, now = costs[-3:]
+            rate = min(now / before, before / earlier) if earlier and before else 1
+            if now * rate**0.5 >= wanted or (len(costs) > 10 and now and len(set(costs[-8:])) == 1):
+                return depth, drawing
             try:
-                counts.append(size_of(self.draw(depth, min(self.settings.limit, 60 * primitives))))
+                drawing = self.draw(depth + 1, limit)
             except LimitError:
-                return max(depth - 1, 0)
-            if counts[-1] >= primitives:
-                return depth - (counts[-1] * counts[-2] > primitives**2)
-            if depth >= 8 and counts[-1] and len(set(counts[-8:])) == 1:
-                return depth - 1
-        return deepest
+                return depth, drawing
+            costs.append(cost(drawing))
+        return deepest, drawing
 
     @cached_property
     def drawing(self) -> Drawing:
@@ -141,8 +147,7 @@ class Geometric(Model):
         return self.deep
 
     def specimen(self, budget: int) -> Figure:
-        drawing = self.draw(self.depth_for(budget, SPECIMEN_DEPTH), self.settings.limit)
-        return drawing if isinstance(drawing, Figure) else expand(drawing, None, 10**12)
+        return figure_of(self.refine(budget, SPECIMEN_DEPTH, ink_of)[1], self.settings.limit)
 
     def theory(self) -> Theory | None:
         return theory_of(self.deep, self.grows) if self.deep else None
@@ -184,6 +189,21 @@ def size_of(drawing: Drawing) -> int:
     if isinstance(drawing, Graph):
         return totals.count(drawing)
     return sum(map(len, drawing.layers()))
+
+
+def figure_of(drawing: Drawing, limit: int) -> Figure:
+    return drawing if isinstance(drawing, Figure) else expand(drawing, None, limit)
+
+
+def ink_of(drawing: Drawing) -> float:
+    """What a figure costs to measure: its graph, its vertices, and the length of its edges."""
+    figure = figure_of(drawing, HELD)
+    cost = 3.0 * len(drawing.structure.child) if isinstance(drawing, Graph) else 0.0
+    for layer in figure.layers():
+        steps = abs(np.diff(layer.vertices[:100_000], axis=0)).max(axis=1)
+        reach = median(steps) / (figure.extent() or 1) if len(steps) else 0
+        cost += len(layer.vertices) * (1 + ACROSS * reach) / 2
+    return cost
 
 
 def support_of(drawing: Drawing, directions: Floats, precision: float) -> Floats:

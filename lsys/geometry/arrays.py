@@ -43,6 +43,11 @@ def lengths(vectors: Array) -> Floats:
     return result
 
 
+def median(values: Array) -> float:
+    """The upper one. numpy's own imports its masked arrays, which a small render would notice."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
 def corners(points: Array) -> tuple[Floats, Floats]:
     """The least and the greatest of each column; far faster than reducing along axis 0."""
     return np.array([c.min() for c in points.T]), np.array([c.max() for c in points.T])

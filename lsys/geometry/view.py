@@ -1,6 +1,7 @@
 """From the grammar's units to pixels: the camera and the view."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -48,6 +49,7 @@ class View:
     def pixel(self) -> float:
         return self.span / self.width
 
+    @cached_property
     def matrix(self) -> Floats:
         """The map (3, 4) to column, row and height towards the viewer, all in pixels."""
         linear = self.camera.axes() * np.array([[1], [-1], [1]]) / self.pixel
@@ -57,7 +59,7 @@ class View:
     def project(self, points: Floats) -> Floats:
         """Points (n, 2) as column and row; points (n, 3) with their height as well."""
         axes = points.shape[1]
-        matrix = self.matrix()
+        matrix = self.matrix
         projected: Floats = points @ matrix[:axes, :axes].T
         for axis in range(2):
             projected[:, axis] += matrix[axis, 3]

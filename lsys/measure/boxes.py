@@ -31,8 +31,8 @@ class Effort:
     cells: tuple[int, int]  # across a bitmap, in the plane and in space
 
 
-FULL = Effort(grids=8, octaves=48, work=250_000, primitives=1_500_000, cells=(6000, 400))
-QUICK = Effort(grids=4, octaves=30, work=10_000, primitives=40_000, cells=(1000, 150))
+FULL = Effort(grids=8, octaves=48, work=250_000, primitives=1_000_000, cells=(6000, 400))
+QUICK = Effort(grids=4, octaves=30, work=10_000, primitives=60_000, cells=(1000, 150))
 
 
 def of_graph(graph: Graph, effort: Effort) -> Dimension | None:
@@ -49,7 +49,7 @@ def of_graph(graph: Graph, effort: Effort) -> Dimension | None:
     octaves = min(len(run.sizes) for run in runs)
     if octaves < FEWEST_OCTAVES:
         return None
-    shared = [Counts(run.sizes[-octaves:], run.counts[-octaves:]) for run in runs]
+    shared = [run.between(run.sizes[-octaves], np.inf) for run in runs]
     return replicated_estimate(shared, graph.axes)
 
 

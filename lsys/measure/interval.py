@@ -81,7 +81,8 @@ def replicated_estimate(runs: Sequence[Counts], axes: int) -> Dimension:
     drift = np.subtract(slopes(0, last // 2), slopes(last // 2, last))
     noise = [np.std(values, ddof=1) / len(runs) ** 0.5 for values in (whole, drift)]
     trend = max(abs(drift.mean()) - 2 * noise[1], 0)
-    half = (2 + 4 / len(runs)) * noise[0] + trend + 0.5 / last**2
+    bias = 0.7 / min(run.sample for run in runs)  # a small sample loses its most fertile boxes
+    half = (2 + 4 / len(runs)) * noise[0] + trend + bias + 0.5 / last**2
     result = bounded(mean, float(np.mean(whole)), half, (mean.sizes[0], mean.sizes[last - 1]), axes)
     if trend > 0.02:
         return result.warned("the slope is still changing at the smallest boxes")

@@ -16,6 +16,7 @@ class Counts:
 
     sizes: Floats
     counts: Floats
+    sample: float = np.inf  # how many boxes stood for all, if not all were counted
 
     def between(self, low: float, high: float) -> Self:
         kept = (self.sizes >= low * 0.999) & (self.sizes <= high * 1.001)

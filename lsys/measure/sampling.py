@@ -11,7 +11,6 @@ from lsys.kernels.native import inline, kernel
 from lsys.kernels.raster import PAINT, Canvas, fill_polygons
 from lsys.measure.masks import slanted
 
-
 LOOPS = 100  # in a figure of so many closed paths, each path is one primitive
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsys.geometry.arrays import Array, Floats, Ints, owners_of, starts_of
+from lsys.geometry.arrays import Array, Floats, Ints, owners_of, ranges, starts_of
 from lsys.geometry.transforms import scaling, translation
 from lsys.kernels.bits import fold, uniform
 from lsys.kernels.native import inline, kernel
@@ -232,6 +232,16 @@ def hand_down(fine: Pieces, pieces: int, half: int, kept: Pieces, end: int) -> i
     return end
 
 
+def thin_out(boxes: Pieces, count: int) -> int:
+    """Keep every second box. Returns how many that is."""
+    firsts = boxes.extra[1:count:2]
+    sizes = boxes.extra[2 : count + 1 : 2] - firsts
+    rows = ranges(firsts, sizes)
+    boxes.part[: len(rows)], boxes.matrix[: len(rows)] = boxes.part[rows], boxes.matrix[rows]
+    boxes.extra[: len(sizes) + 1] = starts_of(sizes)
+    return len(sizes)
+
+
 def count_deep(
     graph: Graph, parts: Parts, pose: tuple[int, int], octaves: int, work: int
 ) -> Counts:
@@ -250,18 +260,23 @@ def count_deep(
     )
     count, weight, cost, growth = 1, 1.0, 1.0, 2.0**axes
     counts: list[float] = []
-    for octave in range(octaves):
+    scarcity = 0.0
+    while len(counts) < octaves:
         share = min(1.0, max(work / cost, FEWEST_BOXES) / (count * growth))
         tally = np.array([0, 0, 0, OVERRUN * work])
         scratch[2][:] = 0
         taken = halve(
-            parts, boxes, count, axes, share, 1000 * pose[0] + octave, kept, scratch, tally
+            parts, boxes, count, axes, share, 1000 * pose[0] + len(counts), kept, scratch, tally
         )
+        if taken == CROWDED and count >= 2 * FEWEST_BOXES:  # a costly octave: try it with fewer
+            count, weight = thin_out(boxes, count), weight * count / (count // 2)
+            continue
         if taken <= 0 or not tally[1]:
             counts = counts[:-SHALLOW] if taken == EXHAUSTED else counts
             break
         counts.append(weight * float(tally[0] * tally[1]) ** 0.5)
-        cost, growth = tally[2] / count, tally[0] / count
+        scarcity += (weight > 1) / count
+        cost, growth = max(tally[2] / count, (cost + tally[2] / count) / 2), tally[0] / count
         boxes, kept, count, weight = kept, boxes, taken, weight / share
     sizes = 0.5 ** np.arange(1, len(counts) + 1) / (scale * 2 * survey.half[-1].max())
-    return Counts(sizes[::-1], np.array(counts[::-1]))
+    return Counts(sizes[::-1], np.array(counts[::-1]), len(counts) / (scarcity or 1e-9))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lsys.geometry.arrays import Array, Floats, corners
+from lsys.geometry.arrays import Array, Floats, corners, median
 from lsys.geometry.figure import ALONG, COLOR, LEVEL, MAP, WIDTH, Figure, Paths, Polygons
 from lsys.output.colors import pack
 from lsys.output.style import REFERENCE, Style
@@ -82,7 +82,7 @@ def default_stroke(paths: Paths, side: int) -> float:
     low, high = corners(paths.vertices[:: len(paths) // 4000 + 1, :2])
     spacing = np.prod(high - low) / max(sample.mean() * len(paths), 1e-9)  # area per length of line
     scale = side / REFERENCE
-    wanted = min(0.42 * float(np.median(sample)), max(0.45 * spacing, 2 * scale), THICKEST * scale)
+    wanted = min(0.42 * median(sample), max(0.45 * spacing, 2 * scale), THICKEST * scale)
     return round(max(wanted, THINNEST * max(scale, 1)), 2)
 
 

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import svgwrite
 
-from lsys.geometry.arrays import Array, Bools, Ints, ranges, successors
+from lsys.geometry.arrays import Array, Bools, Ints, median, ranges, successors
 from lsys.geometry.figure import Polygons
 from lsys.output.colors import css
 from lsys.output.hiding import painters_order
@@ -51,7 +51,7 @@ def unit_for(scene: Scene) -> int:
         for layer in scene.fills
     ]
     count = sum(len(s.paths) for s in scene.strokes) + sum(len(f.polygons) for f in scene.fills)
-    typical = min((float(np.median(sample)) for sample in lengths), default=1.0)
+    typical = min((median(sample) for sample in lengths), default=1.0)
     return 1000 if 0 < typical < 0.02 else 100 if count < 50_000 or 0 < typical < 0.2 else 10
 
 

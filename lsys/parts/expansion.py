@@ -27,7 +27,7 @@ from lsys.parts.walk import (
 from lsys.progress import report
 
 CHUNK = 1 << 17  # vertices between pauses
-SOLID_CHUNK = 1 << 13  # fewer, since faces hide others only from the next pause on
+SOLID_CHUNK = 1 << 14  # fewer, since faces hide others only from the next pause on
 PLENTY = 4  # primitives to a pixel from which it pays to look for hidden and repeated parts
 PLENTY_SOLID = 0.05
 
@@ -53,7 +53,7 @@ def expand(graph: Graph, view: View | None, limit: int) -> Figure:
         if view and occluders and (mesh := figure_of(chunks[-1]).mesh):
             ignored = np.zeros(len(mesh), np.uint8)
             fill_polygons(occluders, view.project(mesh.vertices), mesh.starts, ignored, HIDE)
-        held += items
+        held += max(items, vertices // 4)  # a circle is one item, but a long one
         if held > limit:
             raise too_many(held, "primitives so far", limit)
         if out.counts[VISITS] > WORK * max(limit, CHUNK):
@@ -91,7 +91,7 @@ def sight_for(graph: Graph, view: View | None) -> tuple[Sight, Canvas | None]:
             heights[:] = -np.inf
     elif density > log(PLENTY):
         seen, crowd = np.zeros(1 << 20, np.uint64), np.zeros((view.height, view.width), np.uint8)
-    return Sight(view.matrix(), view.width, view.height, seen, crowd, heights), occluders
+    return Sight(view.matrix, view.width, view.height, seen, crowd, heights), occluders
 
 
 def nearest_first(graph: Graph, sight: Sight) -> tuple[Structure, Survey]:

@@ -173,8 +173,12 @@ def dimension_of(copies: Recurrence, axes: int, rate: float) -> Theory | None:
     cycles = copies.cycles()
     if not cycles:
         return None
-    looping = np.isin(copies.parent, np.concatenate(cycles)) & np.isin(copies.child, np.concatenate(cycles))
-    copies = Recurrence(copies.parent[looping], copies.child[looping], copies.maps[looping], copies.labels)
+    looping = np.isin(copies.parent, np.concatenate(cycles)) & np.isin(
+        copies.child, np.concatenate(cycles)
+    )
+    copies = Recurrence(
+        copies.parent[looping], copies.child[looping], copies.maps[looping], copies.labels
+    )
     linear, alone = copies.maps[:, :axes, :axes] / rate, sum(map(len, cycles)) == 1
     if (ratios := similarity_ratios(linear, SIMILAR)) is not None:
         method = "Moran's equation" if alone else "spectral radius"

@@ -8,7 +8,7 @@ from lsys.geometry.transforms import similarity_ratios
 from lsys.kernels.native import kernel
 from lsys.parts.graph import CIRCLE, DISC, GROUP, LINE, POLYGON, SOLID, Graph, Structure
 
-BEAM = 50_000  # candidates that the search for extremes keeps at most
+BEAM = 10_000  # candidates that the search for extremes keeps at most
 
 
 @kernel

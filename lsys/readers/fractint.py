@@ -4,9 +4,11 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from lark import Lark, UnexpectedInput
 
 from lsys.errors import LsysError, Place, Source, quote
@@ -16,6 +18,7 @@ from lsys.language.parser import build
 from lsys.readers.entries import Entry
 
 NAME = re.compile(r"[^\s(\[]*")
+STATEMENT = re.compile(r"(angle|axiom)\b", re.IGNORECASE)  # a "{" after one of these is a slip
 UNLISTED = re.compile(r"comment$|(lsys|ifs|frm|par):", re.IGNORECASE)
 
 
@@ -75,7 +78,7 @@ def blocks_of(source: Source) -> Iterator[Block]:
             before = Statement(str(token), Place(source, token.start_pos))
             if block:
                 block.lines.append(before)
-        elif token.type == "OPEN":
+        elif token.type == "OPEN" and not (block and before and STATEMENT.match(before.text)):
             if block:
                 del block.lines[-1:]
                 yield block
@@ -121,8 +124,15 @@ def translate_ifs(block: Block) -> Definition:
         for row, weight in zip(texts, chances([float(row[-1]) for row in texts])):
             row[-1] = row[-1] if abs(weight - float(row[-1])) < 1e-4 else f"{weight:.6g}"
     widths = [max(map(len, column)) for column in zip(*texts)]
-    lines = ["  ".join(map(str.rjust, row, widths)).strip() for row in texts]
-    return block.definition("ifs", [(line, row[0].place) for line, row in zip(lines, maps)])
+    lines = [
+        ("  ".join(map(str.ljust, row, widths)).strip(), at[0].place)
+        for row, at in zip(texts, maps)
+    ]
+    axes = 2 if width < 12 else 3
+    linear = np.array([row[: axes * axes] for row in texts], float).reshape(-1, axes, axes)
+    if np.isfinite(linear).all() and abs(np.linalg.eigvals(linear)).max() > 0.999:
+        lines.append(("unbounded", block.heading.place))  # Fractint does not ask that maps contract
+    return block.definition("ifs", lines)
 
 
 def numbers_of(line: Statement) -> list[Statement]:
@@ -136,7 +146,7 @@ def numbers_of(line: Statement) -> list[Statement]:
         line = Statement(line.text.replace(",", "."), line.place)
     hint = "A map is plain numbers: a b c d e f p."
     tokens = parse(line, "numbers", hint).children
-    for left, right in zip(tokens, tokens[1:]):
+    for left, right in pairwise(tokens):
         if left.end_pos == right.start_pos and right[0] not in "+-":
             raise line.error(f"{quote(left + right)} is not a number", hint, left.start_pos)
     return [Statement(str(token), line.at(token.start_pos)) for token in tokens]
@@ -147,13 +157,10 @@ def chances(weights: list[float]) -> list[float]:
 
     Weights that are clearly meant as relative, because one of them passes 1, stay as they are.
     """
-    if max(weights) > 1 or min(weights) < 0:
+    if max(weights) > 1:
         return weights
-    result, total = [], 0.0
-    for weight in weights[:-1]:
-        result.append(min(weight, max(1 - total, 0)))
-        total += weight
-    return [*result, max(1 - total, 0)]
+    reached = np.maximum.accumulate(np.cumsum([0, *weights[:-1]]).clip(0, 1))
+    return [float(chance) for chance in np.diff([*reached, 1])]
 
 
 def read_palette(source: Source) -> list[tuple[int, int, int]]:

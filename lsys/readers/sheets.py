@@ -16,6 +16,7 @@ NUMBER = re.compile(
     r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?%?|[-+]?(nan|inf|infinity)", re.IGNORECASE
 )
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+LISTED = re.compile(r",\s|\.\d*,|,[^\s]*\.")  # signs that commas separate cells
 SNIFFED = 60  # lines that decide the layout
 
 
@@ -65,11 +66,9 @@ def separator_of(lines: list[str]) -> str:
     rows = [line for line in lines if re.search(r"\d", line)]
     for separator in "\t;| ,":
         split = [cells_of(line, separator) for line in rows]
-        if sum(count_numbers(cells) >= 1 and len(cells) > 1 for cells in split) > len(rows) / 2:
-            if separator != " " or not any(
-                re.search(r",\s|\d\.\d*,|,.*,\d*\.", line) for line in rows[-3:]
-            ):
-                return separator
+        splits = sum(count_numbers(cells) > 0 and len(cells) > 1 for cells in split) > len(rows) / 2
+        if splits and not (separator == " " and any(map(LISTED.search, rows[-3:]))):
+            return separator
     return "\t"
 
 
@@ -92,13 +91,9 @@ def read_sheet(source: Source) -> Sheet:
     header = head[first - 1] if first and len(head[first - 1]) >= min(width, usual) else []
     rows = np.array(filled[first:])
     body = [lines[k] for k in filled[first:]]
-    if (
-        separator == ","
-        and not header
-        and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line) for line in body)
-    ):
-        if any(re.search(r",0\d", line) for line in body):
-            separator = "\t"  # no whole number begins with 0: these are decimal commas
+    paired = separator == "," and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line) for line in body)
+    if paired and len(header) < 2 and any(re.search(r",0\d", line) for line in body):
+        separator = "\t"  # no whole number begins with 0: these are decimal commas
     values, texts = quick_values(body, separator), dict[int, tuple[int, str]]()
     if values is None:
         values, texts = careful_values(

@@ -13,7 +13,7 @@ from lsys.readers.entries import Entry
 from lsys.readers.sheets import Sheet, read_sheet
 
 ROW_WIDTHS = (6, 7, 12, 13)
-WEIGHTS = ("p", "weight", "probability", "prob", "w")
+WEIGHTS = ("p", "weight", "probability", "prob")
 MOST_MAPS = 500  # a longer table without a header is points with many columns
 
 

@@ -76,7 +76,12 @@ def read_steps(statement: Statement) -> tuple[Step | Assignment, ...]:
     prefix = PREFIX.match(statement.text)
     if prefix and word == "let":
         return Settings.assignments(statement.tail(prefix.end()))
-    return (Step(parse(statement.tail(prefix.end() if prefix else 0), "placement"), word if prefix else ""),)
+    return (
+        Step(
+            parse(statement.tail(prefix.end() if prefix else 0), "placement"),
+            word if prefix else "",
+        ),
+    )
 
 
 def check(blueprint: Blueprint, shapes: dict[str, list[Blueprint]], known: list[str]) -> None:

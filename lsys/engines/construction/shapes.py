@@ -77,7 +77,9 @@ class Shapes:
         steps = [step for group in self.shapes.values() for b in group for step in b.steps]
         painted = any(c.name in ("color", "tint") for s in steps for c in s.placement.calls[1:])
         drawn = [step for step in steps if step.name not in self.shapes]
-        tiered = any(step.when != "leaf" for step in drawn) and any(n in self.reached[n] for n in names)
+        tiered = any(step.when != "leaf" for step in drawn) and any(
+            n in self.reached[n] for n in names
+        )
         is_path = self.joined or all(step.name == "line" for step in drawn)
         self.coloring = (
             "number" if painted else "level" if tiered else "path" if is_path else "position"

@@ -13,7 +13,7 @@ from lsys.engines.model import Facts, Model
 from lsys.engines.placing import PRIMITIVES, check_placement, primitives, transform, unroll
 from lsys.errors import LimitError, LsysError, listing, quote, suggest
 from lsys.geometry.arrays import Floats, classes, corners, lengths
-from lsys.geometry.figure import Figure
+from lsys.geometry.figure import Figure, Points
 from lsys.geometry.solids import faces_of
 from lsys.geometry.transforms import along
 from lsys.geometry.view import View
@@ -31,6 +31,8 @@ MOST_POINTS = 10**13
 FINEST = 1e-18  # the limit graph is so deep that every copy has shrunk to this
 MOST_EDGES = 400_000
 HULL_DIRECTIONS = 96
+SLACK = 1e-3  # a table with few digits may miss an exact turn by so much
+STRAYS = 2e-4
 
 
 class Attractor:
@@ -71,17 +73,17 @@ class Attractor:
     def check(self) -> None:
         """Maps may stretch in some direction, as long as repeating them does not."""
         radii = self.radii * (self.system.weights > 0)
-        if radii.max() > 1 + 1e-3 or self.rate > -1e-4:
-            norms = np.linalg.norm(self.system.linear, 2, axis=(1, 2))
-            worst = int((radii if radii.max() > 1 + 1e-3 else norms).argmax())
-            how = (
-                f"expands by {norms[worst]:.4g}" if norms[worst] > 1 + 1e-9 else "does not contract"
-            )
-            raise LsysError(
-                f"map {worst + 1} {how}, so the points never settle on an attractor",
-                self.system.places[worst],
-                "Check its numbers. The columns are a b c d e f: x' = ax + by + e, y' = cx + dy + f.",
-            )
+        expands = radii.max() > 1 + SLACK
+        if self.rate < SLACK if self.system.unbounded else not expands and self.rate < -1e-4:
+            return
+        norms = np.linalg.norm(self.system.linear, 2, axis=(1, 2))
+        worst = int((radii if expands else norms).argmax())
+        how = f"expands by {norms[worst]:.4g}" if norms[worst] > 1 + 1e-9 else "does not contract"
+        hint = "Check its numbers: x' = ax + by + e, y' = cx + dy + f."
+        if self.rate < SLACK:
+            hint += ' To draw where most points fall all the same, add the line "unbounded".'
+        message = f"map {worst + 1} {how}, so there is no attractor"
+        raise LsysError(message, self.system.places[worst], hint)
 
     @cached_property
     def graph(self) -> Graph | None:
@@ -107,8 +109,14 @@ class Attractor:
 
     @cached_property
     def drawing(self) -> Drawing:
+        """What gives the bounds: the graph or, without one, all but the outermost points."""
         self.check()
-        return self.graph or self.points(200_000, 0)
+        if self.graph:
+            return self.graph
+        (cloud,) = self.points(200_000, 0).layers()
+        low, high = np.quantile(cloud.vertices, [STRAYS, 1 - STRAYS], axis=0)
+        kept = ((cloud.vertices >= low) & (cloud.vertices <= high)).all(axis=1)
+        return Figure(points=Points(cloud.vertices[kept], cloud.marks[kept]))
 
     def points(self, count: int, seed: int) -> Figure:
         self.check()
@@ -197,7 +205,7 @@ class Deterministic(OfAttractor, Geometric):
         )
 
     def draw(self, depth: int, limit: int) -> Drawing:
-        if self.attractor.radii.max() > 1 + 1e-3:
+        if self.attractor.radii.max() > 1 + SLACK:
             self.attractor.check()
         graph = self.graph(depth, max(limit // 8, 10**5))
         if graph is None:
@@ -250,7 +258,7 @@ class ChaosGame(OfAttractor):
         if graph := self.attractor.graph:
             pieces = pieces_in(view, self.system, graph.survey.center[-1], graph.survey.radius[-1])
         else:
-            pieces = np.ascontiguousarray(view.matrix()[None, :2]), np.ones(1)
+            pieces = np.ascontiguousarray(view.matrix[None, :2]), np.ones(1)
         count = self.count or POINTS_PER_PIXEL * view.width * view.height
         return Figure(
             field=density(self.game, pieces, self.axes == 2, view, count, self.settings.seed)

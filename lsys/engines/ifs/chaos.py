@@ -35,7 +35,7 @@ def game_for(system: System, rate: float) -> Game:
         np.ascontiguousarray(system.matrices[:, :3]),
         lottery.astype(np.uint8 if len(system.weights) < 256 else np.int32),
         np.linspace(0, 255, len(system.weights)).astype(np.uint64),
-        int(min(np.log(WARM_UP) / rate, 100_000)) + 20,
+        int(min(np.log(WARM_UP) / min(rate, -1e-9), 10_000)) + 20,
     )
 
 
@@ -107,7 +107,7 @@ def pieces_in(view: View, system: System, center: Floats, radius: float) -> tupl
     """
     size = np.array([view.width, view.height])
     used = system.weights > 0
-    screens, weights = view.matrix()[None, :2], np.ones(1)
+    screens, weights = view.matrix[None, :2], np.ones(1)
     for _ in range(10_000):
         middles = screens[:, :, :3] @ center + screens[:, :, 3]
         reaches = radius * lengths(screens[:, :, : system.axes])

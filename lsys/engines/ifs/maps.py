@@ -27,6 +27,7 @@ class System:
     weights: Floats  # they add up to 1
     places: tuple[Place, ...]
     axes: int
+    unbounded: bool  # whether maps may expand, as long as the points do not run away
 
     @property
     def linear(self) -> Floats:
@@ -132,9 +133,8 @@ def read_system(settings: Settings) -> System:
     if abs(stack).max() > 1e100:
         place = places[abs(stack).max(axis=(1, 2)).argmax()]
         raise LsysError("this map's numbers are past the reach of double precision", place)
-    system = System(
-        stack, np.array(weights), tuple(places), 3 if width > 7 or leaves_plane(stack) else 2
-    )
+    axes = 3 if width > 7 or leaves_plane(stack) else 2
+    system = System(stack, np.array(weights), tuple(places), axes, settings.flag("unbounded"))
     return replace(system, weights=normalised(system))
 
 

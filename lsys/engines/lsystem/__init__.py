@@ -5,8 +5,6 @@ from functools import cached_property
 from lsys.engines.geometric import Drawing, Geometric
 from lsys.engines.lsystem.compiling import Compiled, compile_graph
 from lsys.engines.lsystem.grammar import VOCABULARY, read_grammar
-from lsys.engines.lsystem.rewriting import derive, spelled
-from lsys.engines.lsystem.turtle import trace
 from lsys.engines.model import Facts
 from lsys.errors import listing
 from lsys.language.settings import Settings
@@ -41,6 +39,8 @@ class LSystem(Geometric):
         if not self.grammar.wrap and (compiled := self.compiled(depth, MOST_EDGES)):
             self.symbols[depth] = compiled.symbols
             return compiled.graph
+        from lsys.engines.lsystem.turtle import trace
+
         figure, self.symbols[depth] = trace(
             self.grammar, self.settings.scope_at(depth), depth, limit
         )
@@ -66,6 +66,8 @@ class LSystem(Geometric):
 
     @cached_property
     def word(self) -> str:
+        from lsys.engines.lsystem.rewriting import derive, spelled
+
         limit = self.settings.limit
         if self.length_of_word() > limit:
             fitting = 0

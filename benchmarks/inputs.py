@@ -1,0 +1,44 @@
+"""Input files for the races: the same figures, described for each program."""
+
+from pathlib import Path
+
+import numpy as np
+
+FERN = [  # flam3's y points down, and it lists a matrix by columns
+    (0.85, 0.04, -0.04, 0.85, 0, 1.6, 0.85),
+    (0.2, -0.26, 0.23, 0.22, 0, 1.6, 0.07),
+    (-0.15, 0.28, 0.26, 0.24, 0, 0.44, 0.07),
+    (0, 0, 0, 0.16, 0, 0, 0.01),
+]
+XFORMS = "".join(
+    f'<xform weight="{p}" color="{k / 3}" linear="1" coefs="{a} {-c} {-b} {d} {e} {-f}"/>'
+    for k, (a, b, c, d, e, f, p) in enumerate(FERN)
+)
+FILES = {
+    "dragon.cfdg": """
+        startshape dragon(20)
+        shape dragon(natural left) {
+          if (left > 0) {
+            dragon(left -- 1) [rotate 45 size 0.70710678]
+            dragon(left -- 1) [x 1 rotate 135 size 0.70710678]
+          } else SQUARE [x 0.5 size 1 1.5]
+        }""",
+    "fern.flam3": f"""<flame size="1024 1024" center="0 -5" scale="100" quality="{1e8 / 1024**2}"
+        oversample="1" filter="0" estimator_radius="0" temporal_samples="1" palette="15"
+        brightness="4" gamma="2.2">{XFORMS}</flame>""",
+    "weed.lsys": "angle 25; axiom F; depth 11; F -> F[+F]F; F -> F[-F]FF; F -> F[+F][-F]F",
+    "tree.lsys": """angle 25; axiom A(1); depth 19
+        A(s) : s > 0 -> F(s) [+A(s*random(0.6, 0.8))] [-A(s*random(0.6, 0.8))] f(s)""",
+}
+
+
+def prepare(folder: Path) -> None:
+    for name, text in FILES.items():
+        (folder / name).write_text(text)
+    dice, points = np.random.default_rng(0), np.zeros((10**7, 2))
+    for _ in range(24):
+        points = (
+            points + np.array([[0, 0], [1, 0], [0.5, 0.8]])[dice.integers(0, 3, len(points))]
+        ) / 2
+    np.save(folder / "1e6.npy", points[: 10**6])
+    np.save(folder / "1e7.npy", points)

@@ -1,0 +1,61 @@
+"""The straightforward programs that lsys is measured against: python rivals.py NAME."""
+
+import math
+import random
+import sys
+
+
+def weed(depth: int = 11) -> None:
+    """Rewrite a stochastic L-system and walk its turtle, in plain Python."""
+    word, dice = "F", random.Random(1)
+    for _ in range(depth):
+        word = "".join(
+            dice.choice(("F[+F]F", "F[-F]FF", "F[+F][-F]F")) if s == "F" else s for s in word
+        )
+    x = y = heading = 0.0
+    saved, segments = [], []
+    for symbol in word:
+        if symbol == "F":
+            start = x, y
+            x, y = x + math.cos(heading), y + math.sin(heading)
+            segments.append((start, (x, y)))
+        elif symbol in "+-":
+            heading += math.radians(25 if symbol == "+" else -25)
+        elif symbol == "[":
+            saved.append((x, y, heading))
+        else:
+            x, y, heading = saved.pop()
+    print(len(word), max(end[0] for _, end in segments))
+
+
+def tree(depth: int = 19) -> None:
+    """The same for a parametric one, whose modules are pairs."""
+    word, dice = [("A", 1.0)], random.Random(1)
+    for _ in range(depth):
+        grown: list[tuple[str, float]] = []
+        for symbol, s in word:
+            if symbol == "A" and s > 0:
+                grown += [("F", s), ("[", 0), ("+", 0), ("A", s * dice.uniform(0.6, 0.8)), ("]", 0)]
+                grown += [("[", 0), ("-", 0), ("A", s * dice.uniform(0.6, 0.8)), ("]", 0), ("f", s)]
+            else:
+                grown.append((symbol, s))
+        word = grown
+    x = y = heading = 0.0
+    saved, segments = [], []
+    for symbol, s in word:
+        if symbol in "Ff":
+            start = x, y
+            x, y = x + s * math.cos(heading), y + s * math.sin(heading)
+            if symbol == "F":
+                segments.append((start, (x, y)))
+        elif symbol in "+-":
+            heading += math.radians(25 if symbol == "+" else -25)
+        elif symbol == "[":
+            saved.append((x, y, heading))
+        elif symbol == "]":
+            x, y, heading = saved.pop()
+    print(len(word), max(end[0] for _, end in segments))
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]]()

@@ -1,0 +1,122 @@
+"""Speed and memory as ratios to a peer: python -m benchmarks.speed [WORD...] runs matching races."""
+
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.running import LSYS, PYTHON, is_installed, race
+
+RIVALS = f"{PYTHON} {Path(__file__).with_name('rivals.py')}"
+
+
+@dataclass(frozen=True)
+class Race:
+    job: str
+    ours: str
+    peer: str
+    theirs: str
+    target: float | None = None  # the least wanted of their time over ours
+    rounds: int = 3
+
+
+def render(arguments: str, output: str = "ours.png") -> str:
+    return f"{LSYS} render {arguments} --no-dim -o {output}"
+
+
+CFDG = "cfdg -q -s 1024 -x 0.001"
+DRAGON = render("heighway-dragon --depth 20")
+FERN = render("barnsley-fern --points 1e8 --threads 2")
+SMALL = render("koch-snowflake", "ours.svg")
+RACES = [
+    Race("Dragon, depth 20, PNG", DRAGON, "Context Free", f"{CFDG} dragon.cfdg peer.png", 3),
+    Race(
+        "Dragon, depth 20, SVG",
+        render("heighway-dragon --depth 20", "ours.svg"),
+        "Context Free",
+        f"{CFDG} -V dragon.cfdg peer.svg",
+        5,
+    ),
+    Race("Dragon, depth 40", render("heighway-dragon --depth 40"), "depth 20", DRAGON, 1 / 2),
+    Race("Dragon, depth 20, 10 times the pixels", f"{DRAGON} --size 3238", "1024 px", DRAGON),
+    Race(
+        "Koch curve, depth 60, zoomed 1e9 times",
+        render("koch-curve --depth 60 --center 0,0 --span 4.2e19"),
+        "dragon",
+        DRAGON,
+    ),
+    Race(
+        "Fern, 1e8 points",
+        FERN,
+        "flam3",
+        "nthreads=2 verbose=0 in=fern.flam3 out=peer.png flam3-render",
+        5,
+    ),
+    Race("Fern, 1e9 points", FERN.replace("1e8", "1e9"), "1e8 points", FERN, rounds=1),
+    Race("Menger sponge, depth 5", render("menger-sponge --depth 5"), "dragon", DRAGON, 1 / 4),
+    Race("Menger sponge, depth 6", render("menger-sponge --depth 6"), "dragon", DRAGON, rounds=1),
+    Race(
+        "Stochastic word, 5 million symbols",
+        f"{LSYS} info weed.lsys",
+        "plain Python",
+        f"{RIVALS} weed",
+        10,
+    ),
+    Race(
+        "Parametric word, 5 million symbols",
+        f"{LSYS} info tree.lsys",
+        "plain Python",
+        f"{RIVALS} tree",
+        10,
+    ),
+    Race(
+        "Stochastic word, 3.7 times as long",
+        f"{LSYS} info weed.lsys --depth 12",
+        "5 million",
+        f"{LSYS} info weed.lsys",
+        rounds=1,
+    ),
+    Race("Small render", SMALL, "import numpy", f"{PYTHON} -c 'import numpy'", 1 / 4, 11),
+    Race(
+        "Small render with its dimension", SMALL.replace("--no-dim", ""), "without", SMALL, 1 / 2, 7
+    ),
+    Race(
+        "Dimension of 1e7 points",
+        f"{LSYS} dim 1e7.npy",
+        "1e6 points",
+        f"{LSYS} dim 1e6.npy",
+        1 / 13,
+    ),
+]
+
+
+def main(words: list[str]) -> None:
+    print(
+        "| job | lsys | against | its cost | its time / ours | target |\n|---|---|---|---|---|---|"
+    )
+    with TemporaryDirectory() as name:
+        # In a process of its own, or its memory would count towards every later one's peak.
+        script = f"import pathlib, benchmarks.inputs as i; i.prepare(pathlib.Path({name!r}))"
+        subprocess.run([sys.executable, "-c", script], check=True)
+        for entry in RACES:
+            if words and not any(word.lower() in entry.job.lower() for word in words):
+                continue
+            if not is_installed(entry.theirs):
+                print(f"| {entry.job} | | {entry.peer} | not installed | | |")
+                continue
+            mine, other, ratio = race(entry.ours, entry.theirs, Path(name), entry.rounds)
+            ours, theirs = (
+                f"{cost.seconds:.2f} s, {cost.megabytes:.0f} MB" for cost in (mine, other)
+            )
+            target = (
+                f"{entry.target:.2g}{', missed' * (ratio < entry.target)}" if entry.target else ""
+            )
+            print(
+                f"| {entry.job} | {ours} | {entry.peer} | {theirs} | {ratio:.2f} | {target} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ["NUMBA_BOUNDSCHECK"] = "1"  # a kernel that strays outside an array fails its test
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def corpus():
+    """Third-party files, which are not ours to ship."""
+    if not os.environ.get("LSYS_CORPUS"):
+        pytest.skip("LSYS_CORPUS is not set")
+    return Path(os.environ["LSYS_CORPUS"])

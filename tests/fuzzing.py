@@ -1,0 +1,95 @@
+"""Mutated grammars must give a figure or one of our errors. Run this file to fuzz for longer:
+
+python tests/fuzzing.py SECONDS [FIRST_SEED]
+"""
+
+import random
+import re
+import sys
+import time
+import traceback
+import warnings
+from contextlib import suppress
+
+import lsys
+from lsys import library
+from lsys.errors import Source
+from lsys.fractal import from_book
+from lsys.output.style import Label
+
+FOREIGN = {
+    "t.l": "A { ; note\n Angle 7\n Axiom F+c3X\n X=[\\30D@iq2<2X]|!g\n F=FF\n}\nB {\nAngle 4\nAxiom f\n}",
+    "t.ifs": "A {\n.5 0 0 .5 0 0 .5\n.5 -.2 .2 .5 1 0 .5 }\nB (3D) {\n.5 0 0 0 .5 0 0 0 .5 1 1 1 1\n}",
+    "t.csv": "title\na;b;c;d;e;f;p\n0,5;0;0;0,5;0;0;50%\n0,5;0;0;0,5;1;1;50%\n",
+}
+SPLINTERS = [
+    *"{}[]()<>;:,.#\"'=+-*/^|~!@%$&\\\n 0",
+    "1e308",
+    "-1",
+    "0",
+    "1e-320",
+    "9999",
+    "1i",
+    "->",
+    "level",
+    "random()",
+    "(0,0)",
+    " for k = 0..3",
+    " if 0",
+    "−",
+    "²",
+    "\u00a0",
+]
+
+
+def mutant(seed):
+    dice = random.Random(seed)
+    if dice.random() < 0.2:
+        name, text = dice.choice(sorted(FOREIGN.items()))
+    else:
+        name, text = "t.lsys", dice.choice(list(library.files().values())).read_text()
+        text = re.sub(r"(?m)^ *(about|expect|#).*\n", "", text)[:3000]
+    tokens = re.findall(r"[\w.]+|\s+|.", text)
+    for _ in range(dice.randint(1, 3)):
+        k = dice.randrange(len(tokens))
+        tokens[k] = dice.choice(
+            [
+                "",
+                tokens[k] * 2,
+                dice.choice(tokens),
+                dice.choice(SPLINTERS),
+                tokens[k] + dice.choice(SPLINTERS),
+            ]
+        )
+    return Source(name, "".join(tokens))
+
+
+def survives(source, measure=False):
+    """Whether it drew. Anything but one of our errors is raised."""
+    with warnings.catch_warnings(), suppress(lsys.LsysError):
+        warnings.simplefilter("ignore", lsys.LsysWarning)
+        warnings.simplefilter("error", RuntimeWarning)
+        book = library.book_of(source)
+        fractal = from_book(book, book.entries[0], {"size": 32}, limit=200_000)
+        if "points" in fractal._settings.single:
+            fractal = fractal.with_options(points=1000)
+        studio = fractal._studio()
+        drawn = studio.encode(".png", Label()) and studio.encode(".svg", Label())
+        if measure:
+            fractal.info()
+            fractal.dimension(quick=True)
+        return bool(drawn)
+    return False
+
+
+if __name__ == "__main__":
+    end, seed = time.monotonic() + float(sys.argv[1]), int([*sys.argv, 0][2])
+    while (start := time.monotonic()) < end:
+        try:
+            survives(mutant(seed), measure=seed % 5 == 0)
+        except Exception:
+            print(f"seed {seed}:", *traceback.format_exc().splitlines()[-4:], sep="\n", flush=True)
+        if time.monotonic() - start > 10:
+            print(f"seed {seed} took {time.monotonic() - start:.0f} s", flush=True)
+        seed += 1
+    print(f"reached seed {seed}")
