@@ -26,7 +26,7 @@ FILES = {
     "fern.flam3": f"""<flame size="1024 1024" center="0 -5" scale="100" quality="{1e8 / 1024**2}"
         oversample="1" filter="0" estimator_radius="0" temporal_samples="1" palette="15"
         brightness="4" gamma="2.2">{XFORMS}</flame>""",
-    "weed.lsys": "angle 25; axiom F; depth 11; F -> F[+F]F; F -> F[-F]FF; F -> F[+F][-F]F",
+    "weed.lsys": "angle 25; axiom FF; depth 10; F -> F[+F]FF; F -> F[-F]F[+F]; F -> F[+F][-F]F",
     "tree.lsys": """angle 25; axiom A(1); depth 19
         A(s) : s > 0 -> F(s) [+A(s*random(0.6, 0.8))] [-A(s*random(0.6, 0.8))] f(s)""",
 }

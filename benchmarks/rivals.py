@@ -5,12 +5,12 @@ import random
 import sys
 
 
-def weed(depth: int = 11) -> None:
+def weed(depth: int = 10) -> None:
     """Rewrite a stochastic L-system and walk its turtle, in plain Python."""
-    word, dice = "F", random.Random(1)
+    word, dice = "FF", random.Random(1)
     for _ in range(depth):
         word = "".join(
-            dice.choice(("F[+F]F", "F[-F]FF", "F[+F][-F]F")) if s == "F" else s for s in word
+            dice.choice(("F[+F]FF", "F[-F]F[+F]", "F[+F][-F]F")) if s == "F" else s for s in word
         )
     x = y = heading = 0.0
     saved, segments = [], []

@@ -71,8 +71,8 @@ RACES = [
         10,
     ),
     Race(
-        "Stochastic word, 3.7 times as long",
-        f"{LSYS} info weed.lsys --depth 12",
+        "Stochastic word, 4 times as long",
+        f"{LSYS} info weed.lsys --depth 11",
         "5 million",
         f"{LSYS} info weed.lsys",
         rounds=1,

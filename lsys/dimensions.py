@@ -211,11 +211,11 @@ def of_fractal(fractal: Fractal, recipe: Recipe, as_drawn: bool) -> Measured:
     if not recipe.cleaning.outline:
         return Measured(of_model(model, style, recipe.method, False, as_drawn))
     figure = specimen(model, style, replace(boxes.FULL, primitives=OUTLINED), as_drawn)
-    if figure.axes == 3 or not figure.extent():
-        raise LsysError("--outline needs a figure in the plane")
+    if figure.axes == 3 or not figure.extent() or recipe.method != "box":
+        raise LsysError("--outline counts boxes, on a figure in the plane")
     cell = max(figure.extent() / 4096, min(feature_of(figure) / 3, figure.extent() / 1024))
     mask = outline_of(np.pad(masks_of(figure, cell)[0][::-1], 1))
-    return of_image(Ink(mask, ("outline only",)), recipe.method)
+    return Measured(replace(boxes.of_mask(mask), notes=("outline only",)), mask)
 
 
 def dimension(

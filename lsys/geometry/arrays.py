@@ -11,6 +11,11 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 
+def blocks(array: Array, rows: int = 1 << 15) -> list[Array]:
+    """Slices small enough that what is computed from them stays in the processor's cache."""
+    return [array[first : first + rows] for first in range(0, max(len(array), 1), rows)]
+
+
 def starts_of(sizes: Array) -> Ints:
     """Where each row begins, and then where the last one ends."""
     starts = np.zeros(len(sizes) + 1, np.int64)

@@ -11,6 +11,7 @@ from lsys.geometry.arrays import (
     Bools,
     Floats,
     Ints,
+    blocks,
     corners,
     lengths,
     owners_of,
@@ -44,7 +45,7 @@ class Paths:
         return self.segments.reshape(-1, self.segments.shape[2])
 
     def lengths(self) -> Floats:
-        return lengths(self.segments[:, 1] - self.segments[:, 0])
+        return np.concatenate([lengths(b[:, 1] - b[:, 0]) for b in blocks(self.segments)])
 
     def select(self, rows: Array | slice) -> Self:
         return replace(self, segments=self.segments[rows], marks=self.marks[rows])
@@ -169,8 +170,9 @@ class Figure:
     def support(self, directions: Floats) -> Floats:
         """How far the vertices reach along each of the directions (n, 3); zeros if there are none."""
         reaches = [
-            [(layer.vertices @ direction[: self.axes]).max() for direction in directions]
+            (directions[:, : self.axes] @ block.T).max(axis=1)
             for layer in self.layers()
+            for block in blocks(layer.vertices)
         ]
         return np.max(reaches, axis=0) if reaches else np.zeros(len(directions))
 

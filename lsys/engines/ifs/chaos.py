@@ -1,7 +1,7 @@
 """The chaos game. Its points depend on the seed alone, however many threads play."""
 
 from queue import SimpleQueue
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from lsys.kernels.bits import GOLDEN, scramble
 from lsys.kernels.native import inline, kernel
 from lsys.kernels.threads import in_parallel, thread_count
 
-LANES = 4  # orbits side by side, so that the processor overlaps their arithmetic
+BATCH = 512  # points that are made, placed and counted together
 BLOCK = 1 << 21  # points from one seed
 BLOCKS = 127  # between flushes: a cell's count has 28 bits, and the sum of its tones the rest
 WARM_UP = 1e-12  # orbits start counting when they are this close to the attractor
@@ -23,8 +23,20 @@ PIECES = 4_000  # of the attractor that a zoomed view may be made of
 class Game(NamedTuple):
     matrices: Floats  # (maps, 3, 4)
     lottery: Ints  # 2^16 tickets, each a map
-    tones: Ints  # of each map, from 0 to 255
+    hits: Ints  # what each map adds to a cell: 1, and its tone from 0 to 255 in the upper bits
     warm_up: int
+
+
+class Batch(NamedTuple):
+    trail: Floats
+    maps: Ints
+    places: Ints
+
+
+class Sheet(NamedTuple):
+    cells: Array  # row by row, and one more for all that falls outside
+    width: int
+    height: int
 
 
 def game_for(system: System, rate: float) -> Game:
@@ -33,19 +45,15 @@ def game_for(system: System, rate: float) -> Game:
     lottery = np.searchsorted(np.cumsum(system.weights), tickets).clip(max=len(system.weights) - 1)
     return Game(
         np.ascontiguousarray(system.matrices[:, :3]),
-        lottery.astype(np.uint8 if len(system.weights) < 256 else np.int32),
-        np.linspace(0, 255, len(system.weights)).astype(np.uint64),
+        lottery.astype(np.uint8 if len(system.weights) < 256 else np.uint32),
+        np.linspace(0, 255, len(system.weights)).astype(np.uint64) << np.uint64(28) | np.uint64(1),
         int(min(np.log(WARM_UP) / min(rate, -1e-9), 10_000)) + 20,
     )
 
 
 @inline
-def jump(
-    game: Game, which: int, x: float, y: float, z: float, flat: bool
-) -> tuple[float, float, float]:
+def jump(game: Game, which: Any, x: float, y: float, z: float) -> tuple[float, float, float]:
     m = game.matrices[which]
-    if flat:
-        return m[0, 0] * x + m[0, 1] * y + m[0, 3], m[1, 0] * x + m[1, 1] * y + m[1, 3], 0.0
     return (
         m[0, 0] * x + m[0, 1] * y + m[0, 2] * z + m[0, 3],
         m[1, 0] * x + m[1, 1] * y + m[1, 2] * z + m[1, 3],
@@ -61,35 +69,61 @@ def play(game: Game, seed: int, points: Floats, maps: Ints) -> None:
     for step in range(-game.warm_up, len(points)):
         state += np.uint64(GOLDEN)
         which = game.lottery[scramble(state) >> np.uint64(48)]
-        x, y, z = jump(game, which, x, y, z, False)
+        x, y, z = jump(game, which, x, y, z)
         if step >= 0:
             points[step, 0], points[step, 1], maps[step] = x, y, which
             if points.shape[1] == 3:
                 points[step, 2] = z
 
 
+@inline
+def advance(game: Game, state: Any, flat: bool, trail: Floats, maps: Array) -> Any:
+    """Continue the orbit whose last point ends the trail (3, BATCH). Returns the dice's state."""
+    x, y, z = trail[0, BATCH - 1], trail[1, BATCH - 1], trail[2, BATCH - 1]
+    for k in range(BATCH // 4):
+        state += np.uint64(GOLDEN)
+        bits = scramble(state)
+        for ticket in range(4):
+            maps[4 * k + ticket] = game.lottery[
+                (bits >> np.uint64(16 * ticket)) & np.uint64(0xFFFF)
+            ]
+    if flat:
+        for k in range(BATCH):
+            m = game.matrices[maps[k]]
+            x, y = m[0, 0] * x + m[0, 3] + m[0, 1] * y, m[1, 0] * x + m[1, 3] + m[1, 1] * y
+            trail[0, k], trail[1, k] = x, y
+    else:
+        for k in range(BATCH):
+            x, y, z = jump(game, maps[k], x, y, z)
+            trail[0, k], trail[1, k], trail[2, k] = x, y, z
+    return state
+
+
 @kernel
 def scatter(
-    game: Game, seed: int, screens: Floats, rounds: Ints, flat: bool, orbits: Floats, cells: Array
+    game: Game, seed: int, screens: Floats, counts: Ints, flat: bool, batch: Batch, sheet: Sheet
 ) -> None:
-    """Count points into cells: `rounds[k]` times LANES of them through the map `screens[k]`."""
-    height, width = cells.shape
+    """Count `counts[k]` points into cells through the map `screens[k]`.
+
+    Short loops over a batch, unlike one long one, let the processor overlap their steps.
+    """
+    trail, maps, places = batch
+    cells, width, height = sheet
     state = scramble(seed)
-    for piece in range(-1, len(screens)):
-        s = screens[max(piece, 0)]
-        ax, ay, az, a0 = s[0, 0], s[0, 1], s[0, 2], s[0, 3]
-        bx, by, bz, b0 = s[1, 0], s[1, 1], s[1, 2], s[1, 3]
-        for _ in range(game.warm_up if piece < 0 else rounds[piece]):
-            state += np.uint64(GOLDEN)
-            bits = scramble(state)
-            for lane in range(LANES):
-                which = game.lottery[(bits >> np.uint64(16 * lane)) & np.uint64(0xFFFF)]
-                x, y, z = jump(game, which, orbits[lane, 0], orbits[lane, 1], orbits[lane, 2], flat)
-                orbits[lane, 0], orbits[lane, 1], orbits[lane, 2] = x, y, z
-                column, row = ax * x + ay * y + az * z + a0, bx * x + by * y + bz * z + b0
-                if piece >= 0 and 0 <= column < width and 0 <= row < height:
-                    tone = game.tones[which] << np.uint64(28)
-                    cells[np.uint32(row), np.uint32(column)] += tone + np.uint64(1)
+    for _ in range(game.warm_up // BATCH + 1):
+        state = advance(game, state, flat, trail, maps)
+    for piece in range(len(screens)):
+        ax, ay, az, a0 = screens[piece, 0]
+        bx, by, bz, b0 = screens[piece, 1]
+        for done in range(0, counts[piece], BATCH):
+            state = advance(game, state, flat, trail, maps)
+            for k in range(BATCH):
+                column = ax * trail[0, k] + ay * trail[1, k] + az * trail[2, k] + a0
+                row = bx * trail[0, k] + by * trail[1, k] + bz * trail[2, k] + b0
+                shows = (column >= 0) & (column < width) & (row >= 0) & (row < height)
+                places[k] = np.int32(row) * width + np.int32(column) if shows else width * height
+            for k in range(min(BATCH, counts[piece] - done)):
+                cells[places[k]] += game.hits[maps[k]]
 
 
 def sample(game: Game, axes: int, count: int, seed: int) -> Points:
@@ -128,38 +162,35 @@ def density(
 ) -> Field:
     """How many of `count` points fall on each pixel. Memory does not depend on the count."""
     screens, weights = pieces
-    shape = (view.height, view.width)
+    size = view.width * view.height
     blocks = -(-count // BLOCK) if len(screens) else 0
-    sheets = [np.zeros(shape, np.uint64) for _ in range(min(thread_count(), blocks))]
+    sheets = [np.zeros(size + 1, np.uint64) for _ in range(min(thread_count(), blocks))]
     idle: SimpleQueue[Array] = SimpleQueue()
-    for sheet in sheets:
-        idle.put(sheet)
+    for cells in sheets:
+        idle.put(cells)
 
     def run(block: int) -> None:
-        total = -(-min(BLOCK, count - block * BLOCK) // LANES)
-        rounds = np.diff(np.floor(np.cumsum(weights) * total + 0.5), prepend=0).astype(np.int64)
-        cells = idle.get()
+        total = min(BLOCK, count - block * BLOCK)
+        counts = np.diff(np.floor(np.cumsum(weights) * total + 0.5), prepend=0).astype(np.int64)
+        batch = Batch(np.zeros((3, BATCH)), *np.zeros((2, BATCH), np.uint32))
+        sheet = Sheet(idle.get(), view.width, view.height)
         try:
-            scatter(
-                game,
-                seed * 2**20 % 2**62 + block,
-                screens,
-                rounds,
-                flat,
-                np.zeros((LANES, 3)),
-                cells,
-            )
+            scatter(game, seed * 2**20 % 2**62 + block, screens, counts, flat, batch, sheet)
         finally:
-            idle.put(cells)
+            idle.put(sheet.cells)
 
-    counts, tones = np.zeros(shape), np.zeros(shape)
+    counts, tones = np.zeros((2, size), np.float32 if blocks <= BLOCKS else float)
     for first in range(0, blocks, BLOCKS):
         last = min(first + BLOCKS, blocks)
         in_parallel(
             run, range(first, last), "Playing the chaos game", (first / blocks, last / blocks)
         )
-        for sheet in sheets:
-            counts += sheet & np.uint64(2**28 - 1)
-            tones += sheet >> np.uint64(28)
-            sheet[:] = 0
-    return Field(counts, tones / np.maximum(counts, 1) / 255, view)
+        for cells in sheets[1:]:
+            sheets[0] += cells
+        hit = np.flatnonzero(sheets[0][:-1] > 0)
+        counts[hit] += sheets[0][hit] & np.uint64(2**28 - 1)
+        tones[hit] += sheets[0][hit] >> np.uint64(28)
+        for cells in sheets if last < blocks else ():
+            cells[:] = 0
+    tones /= np.maximum(counts, 1) * 255
+    return Field(counts.reshape(view.height, -1), tones.reshape(view.height, -1), view)
