@@ -3,6 +3,7 @@
 import operator
 import re
 from dataclasses import replace
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,10 @@ def verify(
         raise statement.error(
             "an expectation compares two values", "For example: expect width = 81"
         )
-    options = {setting.name: finite(setting.value, scope) for setting in expectation.settings}
+    options = {
+        s.name: s.value.text if s.value.text == "none" else finite(s.value, scope)
+        for s in expectation.settings
+    }
     if repr(options) not in variants:
         variant = (
             fractal.with_options(**{k: np.asarray(v).item() for k, v in options.items()})
@@ -102,9 +106,11 @@ def value_of(expression: Expression, scope: Scope, facts: Facts) -> Any:
             return replace(node, operands=operands)
         arguments = [evaluate(operand, scope.extended(known)) for operand in operands]
         try:
-            value = facts[node.text](*arguments)
-        except TypeError:
+            signature(facts[node.text]).bind(*map(complex, arguments))
+        except (TypeError, ValueError):
             raise LsysError(f"{node.text} does not take these arguments", node.place) from None
+        value = facts[node.text](*arguments)
+        value = tuple(value.values()) if isinstance(value, dict) else value
         if value is None:
             raise LsysError(f"this figure has no {node.text}", node.place)
         known[name := f"{node.text} {len(known)}"] = (
@@ -150,6 +156,8 @@ def holds(relation: str, found: Any, wanted: Any, tolerance: Any) -> bool:
         return False
     if found.shape != wanted.shape:
         return False
+    nothing = np.isnan(found) & np.isnan(wanted)
+    found, wanted = np.where(nothing, 0, found), np.where(nothing, 0, wanted)
     if relation in ORDERS:
         return bool(ORDERS[relation](found.real, wanted.real).all())
     # Counts are exact; only what doubles cannot hold is forgiven.

@@ -79,7 +79,9 @@ def of_model(
     )
     if result.low - APART <= theory.value <= result.high + APART:
         return result
-    if as_drawn:
+    if theory.apart:
+        why = theory.apart
+    elif as_drawn:
         why = "the drawing is too shallow to scale like its limit"
     elif theory.value < result.low:
         why = "larger features still outnumber the finest ones at the sizes counted"
@@ -98,7 +100,7 @@ def of_model(
 
 def specimen(model: Model, style: Style, effort: boxes.Effort, as_drawn: bool) -> Figure:
     figure = model.whole() if as_drawn else model.specimen(effort.primitives)
-    if not any(figure.layers()):
+    if not (figure.field or any(figure.layers())):
         model.require_drawing()
         figure = model.whole()
     return figure.outlined() if style.hollow else figure
@@ -112,6 +114,8 @@ def check_method(method: str) -> None:
 def of_figure(figure: Figure, method: str, effort: boxes.Effort = boxes.FULL) -> Dimension:
     if method == "box":
         return boxes.of_figure(figure, effort)
+    if figure.field:
+        return of_image(Ink(figure.field.values > 0), method).dimension
     if method != "divider":
         return of_points(
             np.concatenate([layer.vertices for layer in figure.layers()]), Recipe(method)
@@ -211,6 +215,9 @@ def of_fractal(fractal: Fractal, recipe: Recipe, as_drawn: bool) -> Measured:
     if not recipe.cleaning.outline:
         return Measured(of_model(model, style, recipe.method, False, as_drawn))
     figure = specimen(model, style, replace(boxes.FULL, primitives=OUTLINED), as_drawn)
+    if figure.field and recipe.method == "box":
+        mask = outline_of(np.pad(figure.field.values > 0, 1))
+        return Measured(replace(boxes.of_mask(mask), notes=("outline only",)), mask)
     if figure.axes == 3 or not figure.extent() or recipe.method != "box":
         raise LsysError("--outline counts boxes, on a figure in the plane")
     cell = max(figure.extent() / 4096, min(feature_of(figure) / 3, figure.extent() / 1024))

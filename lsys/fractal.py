@@ -20,7 +20,7 @@ from lsys.output.colors import css
 from lsys.output.style import Label
 from lsys.pictures import RASTERIZERS, Studio, ending_of
 from lsys.readers.entries import Entry
-from lsys.styling import size_of, style_of
+from lsys.styling import style_of
 from lsys.version import FORMAT
 
 if TYPE_CHECKING:
@@ -48,8 +48,8 @@ class Fractal:
         overrides = {name: as_statement(name, text) for name, text in self._options.items()}
         self._settings = Settings(lineage, Vocabularies(), overrides, limit)
         self._model = model_of(self._settings)
-        self._style = style_of(self._settings, self._model.coloring)
-        self._size = size_of(self._settings)
+        self._style = style_of(self._settings, self._model.coloring, self._model.colorings)
+        self._size = self._settings.size(self._model.size)
 
     def __repr__(self) -> str:
         return f"<Fractal {self.kind} {self.name}>"
@@ -106,6 +106,20 @@ class Fractal:
         from lsys.dimensions import of_model
 
         return of_model(self._model, self._style, method, quick)
+
+    def probe(self, at: complex | str) -> dict[str, Any]:
+        """One orbit of an escape-time fractal, as `lsys probe --json` gives it."""
+        from lsys.engines.escape import Escape
+        from lsys.engines.escape.probing import probe
+
+        if not isinstance(self._model, Escape):
+            raise LsysError(
+                f"only an escape definition can be probed, and {self.name} is of the kind {self.kind}"
+            )
+        return {
+            "name": self.name,
+            **probe(self._model, as_statement("at", spelled("at", at))).as_json(),
+        }
 
     def save(
         self,

@@ -9,9 +9,11 @@ from pathlib import Path
 from lsys.engines.model import Model
 from lsys.errors import LsysError, listing, quote, warn
 from lsys.geometry.view import View
-from lsys.output.scene import Scene, stage
+from lsys.language.sizes import Size
+from lsys.output.frames import inner_size, with_axes
+from lsys.output.scene import Scene
+from lsys.output.staging import stage
 from lsys.output.style import Label, Style
-from lsys.styling import Size, view_of
 
 DRAWN = (".svg", ".png", ".pdf", ".eps")
 RASTERIZERS = ("native", "cairo")
@@ -32,14 +34,19 @@ class Studio:
     @cached_property
     def view(self) -> View:
         self.model.require_drawing()
-        return view_of(self.model, self.size.pixels)
+        return self.model.view(
+            inner_size(self.size.pixels) if self.model.labels else self.size.pixels
+        )
 
     @cached_property
     def scene(self) -> Scene:
-        scene = stage(self.model.figure(self.view, self.exact), self.style, self.view)
+        labels = self.model.labels
+        scene = stage(
+            self.model.figure(self.view, self.exact), self.style, self.view, bleed=not labels
+        )
         if scene.blank:
             warn("nothing is drawn in this view; `lsys info` gives the figure's bounds")
-        return scene
+        return with_axes(scene, self.view, labels, self.size.pixels) if labels else scene
 
     def prepare(self, endings: Iterable[str]) -> None:
         """Refuse, before any other work, what cannot be written in these formats."""
@@ -66,8 +73,18 @@ def of_scene(module: str, name: str) -> Writer:
     return lambda studio, label: writer(module, name)(studio.scene, label)
 
 
-def of_figure(name: str) -> Writer:
-    return lambda studio, label: writer("tables", name)(studio.model.whole())
+def csv(studio: Studio, label: Label) -> bytes:
+    if table := studio.model.table(studio.view):
+        return writer("tables", "numbers_as_csv")(*table)
+    if (array := studio.model.array(studio.view, studio.exact)) is not None:
+        return writer("tables", "grid_as_csv")(array)
+    return writer("tables", "write_csv")(studio.model.whole())
+
+
+def npy(studio: Studio, label: Label) -> bytes:
+    if (array := studio.model.array(studio.view, studio.exact)) is not None:
+        return writer("tables", "as_npy")(array)
+    return writer("tables", "write_npy")(studio.model.whole())
 
 
 def of_surface(name: str) -> Writer:
@@ -111,8 +128,8 @@ FORMATS: dict[str, Writer] = {
     ".stl": of_surface("write_stl"),
     ".obj": of_surface("write_obj"),
     ".glb": of_surface("write_glb"),
-    ".csv": of_figure("write_csv"),
-    ".npy": of_figure("write_npy"),
+    ".csv": csv,
+    ".npy": npy,
 }
 
 

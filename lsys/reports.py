@@ -42,8 +42,6 @@ def table_of(found: Dimension) -> bytes:
 
 def picture_of(mask: Bools | None) -> bytes:
     """Black ink on white."""
-    from PIL import Image
-
     if mask is None:
         raise LsysError("only an image or an outline has a mask to save")
-    return encode(Image.fromarray(~mask), Label())
+    return encode(np.where(mask, 0, 255).astype(np.uint8)[..., None], Label())

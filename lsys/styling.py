@@ -1,18 +1,12 @@
-"""The settings that every kind shares: how the picture is framed, and how it looks."""
+"""The settings that every kind shares: how its picture looks."""
 
 import re
-from dataclasses import dataclass
 
-import numpy as np
-
-from lsys.engines.model import Model
 from lsys.errors import listing, quote, suggest
-from lsys.geometry.view import Camera, View
 from lsys.language.definition import Statement
 from lsys.language.evaluation import real
 from lsys.language.parser import parse
 from lsys.language.settings import Settings, single
-from lsys.limits import check_pixels
 from lsys.output.colors import (
     PALETTES,
     WHITE,
@@ -22,60 +16,10 @@ from lsys.output.colors import (
     color_named,
     palette_named,
 )
-from lsys.output.style import COLORINGS, Style
+from lsys.output.style import COLORINGS, REFERENCE, SCALES, Exposure, Style
 
-SIDE = 1024
-CAMERA = (30.0, 22.0)
-FITTED = 2e-5  # of the figure's radius: how closely a view is fitted
-PER_MILLIMETRE = 200 / 25.4  # pixels of a picture whose size is given on paper
-MILLIMETRES = {"mm": 1.0, "cm": 10.0, "in": 25.4}
-PAPER = {"a3": "297x420mm", "a4": "210x297mm", "a5": "148x210mm", "letter": "8.5x11in"}
-SIZE = re.compile(
-    r"(\d{1,12}(?:\.\d+)?)(?: ?(?:mm|cm|in)? ?[x*] ?(\d{1,12}(?:\.\d+)?))? ?(mm|cm|in|px)?"
-)
 NOTHING = ("none", "transparent")
 WORD = re.compile(r'"[^"]*"|[\w#.]+\([^)]*\)|[^\s,"]+')
-
-
-@dataclass(frozen=True)
-class Size:
-    pixels: tuple[int, int]
-    millimetres: tuple[float, float] | None = None
-
-
-def size_of(settings: Settings) -> Size:
-    argument = settings.get("size")
-    if argument is None:
-        return Size((SIDE, SIDE))
-    text = argument.text.strip('"').lower()
-    match = SIZE.fullmatch(PAPER.get(text, text))
-    width, height = (float(match[1]), float(match[2] or match[1])) if match else (0, 0)
-    unit = MILLIMETRES.get(match[3] or "") if match else None
-    scale = unit * PER_MILLIMETRE if unit else 1
-    if min(width, height) * scale < 1 or (not unit and (width % 1 or height % 1)):
-        raise argument.error(f"{quote(text)} is not a size", "Write 1024, 1920x1080, 200mm or A4.")
-    pixels = round(width * scale), round(height * scale)
-    check_pixels(*pixels)
-    return Size(pixels, (width * unit, height * unit) if unit else None)
-
-
-def view_of(model: Model, size: tuple[int, int]) -> View:
-    """What the settings leave open is chosen to fit the figure."""
-    settings = model.settings
-    angles = settings.numbers("camera", 2)
-    camera = Camera(*(angles or CAMERA)) if model.axes == 3 else Camera()
-    if angles and model.axes == 2:
-        raise settings.single["camera"].argument.error("this figure is flat, so it takes no camera")
-    axes = camera.axes()[:2]
-    low, high = model.support(np.vstack([-axes, axes]), FITTED).reshape(2, 2) * [[-1], [1]]
-    fitted = View.fitting(low, high, size, camera)
-    x, y = settings.numbers("center", 2) or fitted.center
-    span = settings.number("span", fitted.span, high=1e200)
-    if span <= 0:
-        raise settings.single["span"].argument.error("span must be more than 0")
-    view = View((x, y), span, *size, camera)
-    view.check_precision(float(abs(np.array([low, high])).max()))
-    return view
 
 
 def words_of(argument: Statement) -> list[Statement]:
@@ -134,15 +78,37 @@ def stroke_of(settings: Settings) -> tuple[float | None, Color | None]:
     if not argument.text:
         return None, color
     width = float(real(parse(single(argument), "expression"), settings.scope))
-    if not 0 <= width <= SIDE:
-        raise argument.error(f"a stroke is from 0 to {SIDE} wide")
+    if not 0 <= width <= REFERENCE:
+        raise argument.error(f"a stroke is from 0 to {REFERENCE} wide")
     return width, color
 
 
-def style_of(settings: Settings, coloring: str) -> Style:
+def exposure_of(settings: Settings) -> Exposure:
+    scale, limits = one_word(settings, "scale"), settings.numbers("range", 2)
+    if scale and scale.text.lower() not in SCALES:
+        hint = suggest(scale.text, SCALES, f"There are {listing(SCALES, 'and')}.")
+        raise scale.error(f"there is no scale {quote(scale.text)}", hint)
+    if limits and limits[0] >= limits[1]:
+        raise settings.single["range"].argument.error("a range goes from a lower value to a higher")
+    return Exposure(
+        scale=scale.text.lower() if scale else None,
+        limits=limits,
+        cycles=settings.number("cycles", 1, low=0.01, high=10**6),
+        highlights=settings.numbers("highlight", *range(1, 9)) or (),
+        bar=settings.flag("colorbar"),
+        contours=settings.whole("contours", 0, low=1, high=256),
+    )
+
+
+def style_of(settings: Settings, coloring: str, colorings: tuple[str, ...]) -> Style:
     color: str | Color = coloring
     if word := one_word(settings, "color"):
-        color = word.text.lower() if word.text.lower() in COLORINGS else color_of(word, COLORINGS)
+        if word.text.lower() in set(COLORINGS) - set(colorings):
+            raise word.error(
+                f"the colour of this fractal cannot follow {word.text}",
+                f"It can follow {listing(colorings)}.",
+            )
+        color = word.text.lower() if word.text.lower() in colorings else color_of(word, colorings)
     background: Color | None = WHITE
     if word := one_word(settings, "background"):
         background = None if word.text.lower() in NOTHING else color_of(word, NOTHING[1:])
@@ -157,4 +123,5 @@ def style_of(settings: Settings, coloring: str) -> Style:
         hollow=hollow,
         stroke=stroke,
         stroke_color=stroke_color,
+        exposure=exposure_of(settings),
     )

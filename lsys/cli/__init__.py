@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from lsys.cli import check, dim, gallery, info, listing, render, show
+from lsys.cli import check, dim, gallery, info, listing, probe, render, show
 from lsys.cli.terminal import Commands
 from lsys.version import VERSION
 
@@ -21,6 +21,7 @@ from lsys.version import VERSION
         check.check,
         listing.list_names,
         show.show,
+        probe.probe,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

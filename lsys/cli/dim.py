@@ -135,7 +135,7 @@ def measure(source: str, recipe: "Recipe", overrides: Overrides) -> "Measured":
         if overrides.options:
             raise LsysError(f"{next(iter(overrides.options))} can be set only for a grammar")
         return measured
-    as_drawn = bool({"depth", "points"} & set(overrides.options))
+    as_drawn = bool({"depth", "points", "steps"} & set(overrides.options))
     return of_fractal(overrides.load(source), recipe, as_drawn)
 
 

@@ -20,6 +20,7 @@ SHAPING = {
     "depth": (int, "N", "Levels of rewriting or recursion."),
     "steps": (str, "N", "Steps of a formula, an orbit or an automaton."),
     "points": (str, "N", "Points of the chaos game."),
+    "sweep": (str, "P=A..B", "Draw an orbit's diagram over a range of one parameter."),
     "seed": (int, "N", "Where random choices start."),
 }
 FRAMING = {

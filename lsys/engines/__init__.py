@@ -11,6 +11,8 @@ ENGINES = {
     "lsystem": "lsys.engines.lsystem",
     "ifs": "lsys.engines.ifs",
     "construction": "lsys.engines.construction",
+    "escape": "lsys.engines.escape",
+    "orbit": "lsys.engines.orbit",
 }
 
 

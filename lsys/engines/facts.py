@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lsys.engines.model import Facts, Model
+from lsys.engines.model import Facts
 from lsys.geometry.arrays import Floats, classes, coinciding, lengths
 from lsys.geometry.figure import Figure, Mesh, Paths, Points, Polygons
 from lsys.geometry.surfaces import enclosed_volume, exposed, tolerance_for
@@ -91,16 +91,16 @@ FIGURE_FACTS: dict[str, Fact] = {
 }
 
 
-def bounds_facts(model: Model) -> Facts:
+def bounds_facts(axes: int, support: Callable[[Floats, float], Floats]) -> Facts:
     @cache
     def box() -> Floats:
-        directions = np.eye(3)[: model.axes]
-        reaches = model.support(np.vstack([-directions, directions]), EXACT).reshape(2, -1)
+        directions = np.eye(3)[:axes]
+        reaches = support(np.vstack([-directions, directions]), EXACT).reshape(2, -1)
         bounds: Floats = reaches * [[-1], [1]] + 0.0
         return np.where(abs(bounds) < 100 * EXACT * abs(bounds).max(), 0.0, bounds)
 
     def side(row: int, axis: int) -> Callable[[], float]:
-        return lambda: float(box()[row, axis]) if axis < model.axes else 0.0
+        return lambda: float(box()[row, axis]) if axis < axes else 0.0
 
     ends = {
         "xyz"[k] + end: side(row, k) for k in range(3) for row, end in enumerate(("min", "max"))

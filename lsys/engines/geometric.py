@@ -9,6 +9,7 @@ from math import log
 import numpy as np
 
 from lsys.engines.facts import FIGURE_FACTS, bounds_facts
+from lsys.engines.framing import fitted_view
 from lsys.engines.model import Facts, Model
 from lsys.errors import LimitError, NothingDrawn, warn
 from lsys.geometry.arrays import Floats, median
@@ -101,6 +102,9 @@ class Geometric(Model):
     def support(self, directions: Floats, precision: float) -> Floats:
         return support_of(self.drawing, directions, precision)
 
+    def view(self, size: tuple[int, int]) -> View:
+        return fitted_view(self.settings, size, self.axes, self.support)
+
     def whole(self) -> Figure:
         return self.expanded
 
@@ -154,7 +158,7 @@ class Geometric(Model):
 
     def facts(self) -> Facts:
         facts = {name: partial(self.measured, name) for name in FIGURE_FACTS}
-        return {**facts, **bounds_facts(self), "depth": lambda: self.depth}
+        return {**facts, **bounds_facts(self.axes, self.support), "depth": lambda: self.depth}
 
     def measured(self, name: str) -> object:
         """A fact, from the graph alone where that is possible."""

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from lsys.geometry.arrays import Floats
+from lsys.geometry.arrays import Array
 from lsys.geometry.figure import Figure
 from lsys.geometry.view import View
 from lsys.language.settings import Settings
@@ -14,12 +14,18 @@ from lsys.parts.theory import Theory
 # Facts by name. Each is computed only when asked for, and is None where it does not apply.
 Facts = Mapping[str, Callable[..., Any]]
 
+# Settings for how values become colours, which kinds with such fields add to their vocabulary
+FIELD_STYLE = ("scale", "range", "cycles", "highlight", "colorbar", "contours")
+
 
 class Model(ABC):
     """One fractal, with all its settings fixed."""
 
     coloring = "path"  # what its colour follows unless the grammar says otherwise
+    colorings: tuple[str, ...] = ("path", "level", "map", "number", "position", "height")
     pixels = False  # whether its natural picture is PNG rather than SVG
+    size = (1024, 1024)
+    labels: tuple[str, str] | None = None  # of the axes, if its picture is a diagram
     reported: tuple[str, ...] = ()  # the facts that `lsys info` gives
 
     def __init__(self, settings: Settings) -> None:
@@ -31,8 +37,8 @@ class Model(ABC):
         """2 in the plane, 3 in space."""
 
     @abstractmethod
-    def support(self, directions: Floats, precision: float) -> Floats:
-        """How far the figure reaches along each of the directions (n, 3)."""
+    def view(self, size: tuple[int, int]) -> View:
+        """What a picture of that size shows."""
 
     @abstractmethod
     def whole(self) -> Figure:
@@ -41,6 +47,14 @@ class Model(ABC):
     def figure(self, view: View, exact: bool) -> Figure:
         """What a picture needs. Unless `exact`, that may be far less than the whole."""
         return self.whole()
+
+    def array(self, view: View, exact: bool) -> Array | None:
+        """Its numbers for a .npy file, if they are not the figure's coordinates."""
+        return None
+
+    def table(self, view: View) -> tuple[list[str], Array] | None:
+        """Likewise a header and rows for a .csv file."""
+        return None
 
     @abstractmethod
     def facts(self) -> Facts:

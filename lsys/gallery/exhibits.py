@@ -4,13 +4,18 @@ from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
+import numpy as np
+
 from lsys import library
 from lsys.errors import LsysError
 from lsys.files import safe_stem
 from lsys.fractal import Fractal
+from lsys.geometry.arrays import Array
 from lsys.language.decoding import decode
 from lsys.language.definition import Definition
-from lsys.output.png import encode, rasterise
+from lsys.output.pixels import rasterise
+from lsys.output.png import encode
+from lsys.output.style import Label
 from lsys.version import VERSION
 
 ORDER_FILE = "order.txt"  # subjects and names that come first, one on each line
@@ -91,8 +96,6 @@ def collect(folder: Path, size: int) -> tuple[list[Exhibit], list[str]]:
 
 def paint(exhibit: Exhibit) -> tuple[bytes, Card] | str:
     """The picture and its card, or the text of the error."""
-    from PIL import Image
-
     try:
         fractal = Fractal(exhibit.lineage, {})
         width, height = fractal._size.pixels
@@ -100,16 +103,14 @@ def paint(exhibit: Exhibit) -> tuple[bytes, Card] | str:
         fractal = fractal.with_options(
             size=(max(round(width * scale), 1), max(round(height * scale), 1))
         )
+        if fractal.kind == "escape" and "samples" not in fractal._settings.single:
+            fractal = fractal.with_options(samples=2)
         studio = fractal._studio()
         picture = rasterise(studio.scene)
         dimension, _ = fractal._measure()
     except LsysError as error:
         place = error.place or exhibit.lineage[-1].place
         return str(LsysError(error.message, place, error.hint))
-    if picture.mode == "RGB":
-        picture = picture.quantize(
-            COLORS, Image.Quantize.MEDIANCUT, kmeans=1, dither=Image.Dither.NONE
-        )
     measured = theory = ""
     if dimension:
         spread = max(dimension.high - dimension.value, dimension.value - dimension.low)
@@ -117,4 +118,13 @@ def paint(exhibit: Exhibit) -> tuple[bytes, Card] | str:
         if dimension.theory is not None:
             theory = f"{'≤ ' * dimension.theory_is_bound}{dimension.theory:.4f}"
     card = Card(exhibit.key, fractal.title, fractal.about, measured, theory)
-    return encode(picture, fractal._label(studio, dimension), effort=9), card
+    return compact(picture, fractal._label(studio, dimension)), card
+
+
+def compact(pixels: Array, label: Label) -> bytes:
+    from PIL import Image
+
+    if pixels.shape[2] == 4:
+        return encode(pixels, label)
+    reduced = Image.fromarray(pixels).quantize(COLORS, kmeans=1, dither=Image.Dither.NONE)
+    return encode(np.asarray(reduced)[..., None], label, bytes(reduced.getpalette() or []))

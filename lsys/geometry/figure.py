@@ -1,6 +1,6 @@
 """The figure: what engines make, writers draw and measures count."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -134,11 +134,21 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A number for each pixel of a view, top row first: how many points fell there."""
+    """Numbers on a grid, top row first. Its `nature` says what they are.
 
-    values: Floats  # (height, width)
-    tones: Floats  # (height, width): the mean, from 0 to 1, of the maps that put them there
+    "density": how many points fell on each pixel; `tones`, from 0 to 1, say which maps put them
+    there. "counts" and "values": of orbits, NaN where there is none; `tones` number their basins.
+    "states": of cells, which may be larger than pixels and then cover the box `cells`.
+    """
+
+    values: Array
+    tones: Floats | None
     view: View
+    nature: str = "density"
+    samples: int = 1  # to a pixel, along each axis
+    # If there is one, `values` is only a preview, and this computes the rows from one to another.
+    band: Callable[[int, int], "Field"] | None = None
+    cells: tuple[float, float, float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)

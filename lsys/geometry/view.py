@@ -1,6 +1,6 @@
 """From the grammar's units to pixels: the camera and the view."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -37,13 +37,27 @@ class View:
     height: int
     camera: Camera = Camera()
 
+    aspect: float = 1.0  # how many times longer a unit is drawn upward than across
+
     @classmethod
-    def fitting(cls, low: Floats, high: Floats, size: tuple[int, int], camera: Camera) -> Self:
+    def fitting(
+        cls, low: Floats, high: Floats, size: tuple[int, int], camera: Camera, aspect: float = 1.0
+    ) -> Self:
         """The view that shows a box, given along the camera's axes, with a margin."""
         room = np.array(size) - 2 * MARGIN * min(size)
-        pixel = float(((high - low) / room).max()) or 1 / max(size)
+        pixel = float(((high - low) * [1, aspect] / room).max())
         x, y = (low + high) / 2
-        return cls((float(x), float(y)), pixel * size[0], *size, camera)
+        if pixel <= FINEST * 4 * max(abs(x), abs(y) * aspect):  # a single point
+            pixel = max(abs(x), abs(y), 1) / max(size)
+        return cls((float(x), float(y)), float(pixel * size[0]), *size, camera, aspect)
+
+    def spanning(self, height: float | None = None) -> Self:
+        """The view stretched to show so many units from bottom to top."""
+        return self if height is None else replace(self, aspect=self.pixel * self.height / height)
+
+    def bounds(self) -> tuple[float, float, float, float]:
+        (x, y), across, up = self.center, self.span / 2, self.pixel * self.height / self.aspect / 2
+        return x - across, y - up, x + across, y + up
 
     @property
     def pixel(self) -> float:
@@ -52,8 +66,8 @@ class View:
     @cached_property
     def matrix(self) -> Floats:
         """The map (3, 4) to column, row and height towards the viewer, all in pixels."""
-        linear = self.camera.axes() * np.array([[1], [-1], [1]]) / self.pixel
-        x, y = np.array(self.center) / self.pixel
+        linear = self.camera.axes() * np.array([[1], [-self.aspect], [1]]) / self.pixel
+        x, y = np.array(self.center) * [1, self.aspect] / self.pixel
         return np.column_stack([linear, [self.width / 2 - x, self.height / 2 + y, 0]])
 
     def project(self, points: Floats) -> Floats:
@@ -67,7 +81,11 @@ class View:
 
     def check_precision(self, reach: float) -> None:
         """Refuse pixels too fine for coordinates that grow as large as `reach`."""
-        least = FINEST * max(reach, *map(abs, self.center), 1e-280) * self.width
+        least = (
+            FINEST
+            * max(reach, abs(self.center[0]), abs(self.center[1]) * self.aspect, 1e-280)
+            * self.width
+        )
         if self.span < least:
             raise LimitError(
                 f"a span of {self.span:.3g} is past the reach of double precision",

@@ -152,6 +152,21 @@ def link(code: bytes) -> int:
     return int(engine.get_function_address(name.decode()))
 
 
+def link_assembly(text: str, name: str) -> int:
+    """The address of a function in LLVM's assembly language, which needs no optimising passes."""
+    import llvmlite.binding as llvm
+
+    with linking:
+        machine = target()
+        module = llvm.parse_assembly(text)
+        module.triple = machine.triple
+        module.verify()
+        engine = llvm.create_mcjit_compiler(module, machine)
+        engine.finalize_object()
+        owners.append(engine)
+        return int(engine.get_function_address(name))
+
+
 def translate(function: Function, arguments: tuple[Any, ...]) -> tuple[int, bytes | None]:
     """Compile with numba: the code's address, and its bytes if it can run without numba."""
     import llvmlite.binding as llvm

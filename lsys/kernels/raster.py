@@ -161,13 +161,33 @@ def average(samples: Array, density: int, pixels: Array) -> None:
     area = density * density
     for row in range(pixels.shape[0]):
         for column in range(pixels.shape[1]):
-            even = odd = 0  # red and blue, green and alpha: two sums of 16 bits in each
+            even = odd = 0  # red and blue, green and alpha: two sums of 32 bits in each
             for y in range(row * density, (row + 1) * density):
                 for x in range(column * density, (column + 1) * density):
-                    even += samples[y, x] & 0x00FF00FF
-                    odd += (samples[y, x] >> 8) & 0x00FF00FF
-            share = 255.0 / max(odd >> 16, 1)
-            pixels[row, column, 0] = int((even & 0xFFFF) * share + 0.5)
-            pixels[row, column, 1] = int((odd & 0xFFFF) * share + 0.5)
-            pixels[row, column, 2] = int((even >> 16) * share + 0.5)
-            pixels[row, column, 3] = int((odd >> 16) / area + 0.5)
+                    sample = np.int64(samples[y, x])
+                    even += (sample | sample << 16) & 0xFF000000FF
+                    odd += (sample >> 8 | sample << 8) & 0xFF000000FF
+            share = 255.0 / max(odd >> 32, 1)
+            pixels[row, column, 0] = int((even & 0xFFFFFFFF) * share + 0.5)
+            pixels[row, column, 1] = int((odd & 0xFFFFFFFF) * share + 0.5)
+            pixels[row, column, 2] = int((even >> 32) * share + 0.5)
+            pixels[row, column, 3] = int((odd >> 32) / area + 0.5)
+
+
+@kernel
+def overlay(upper: Array, lower: Array) -> None:
+    """Lay RGBA pixels (rows, columns, 4) over others."""
+    for row in range(len(lower)):
+        for column in range(lower.shape[1]):
+            over, under = upper[row, column], lower[row, column]
+            if over[3] == 255:
+                for channel in range(4):
+                    under[channel] = over[channel]
+            elif over[3]:
+                rest = under[3] * (255 - over[3]) / 255
+                for channel in range(3):
+                    mixed = (over[channel] * float(over[3]) + under[channel] * rest) / (
+                        over[3] + rest
+                    )
+                    under[channel] = int(mixed + 0.5)
+                under[3] = int(over[3] + rest + 0.5)

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import ContextVar
+from threading import Event
 from typing import TypeVar
 
 from lsys.progress import report
@@ -12,6 +13,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 requested: ContextVar[int | None] = ContextVar("threads", default=None)
+pools: ContextVar[Event | None] = ContextVar("pools", default=None)  # set in a pool's threads
 
 
 def thread_count() -> int:
@@ -26,12 +28,22 @@ def in_parallel(
 
     An error or Ctrl-C drops the jobs not yet begun.
     """
-    pool = ThreadPoolExecutor(thread_count())
+    if pools.get():  # we are one of many jobs already
+        return [work(job) for job in jobs]
+    cancelled = Event()
+    pool = ThreadPoolExecutor(thread_count(), initializer=pools.set, initargs=(cancelled,))
     results: list[R] = []
     try:
         for result in pool.map(work, jobs):
             results.append(result)
             report(task, stretch[0] + (stretch[1] - stretch[0]) * len(results) / len(jobs))
     finally:
+        cancelled.set()
         pool.shutdown(cancel_futures=True)
     return results
+
+
+def check_cancelled() -> None:
+    """Long jobs call this now and then, so that they end soon after their caller has given up."""
+    if (cancelled := pools.get()) and cancelled.is_set():
+        raise CancelledError

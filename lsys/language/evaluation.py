@@ -29,12 +29,12 @@ SPECIAL = RANDOM | {"sum", "accumulate"}
 class Dice:
     """One seeded stream of random numbers, started only if it is needed."""
 
-    def __init__(self, seed: int) -> None:
-        self.seed = seed
+    def __init__(self, seed: int, stream: int = 0) -> None:
+        self.seed, self.stream = seed, stream
 
     @cached_property
     def generator(self) -> "np.random.Generator":
-        return np.random.default_rng(self.seed)
+        return np.random.default_rng((self.seed, self.stream) if self.stream else self.seed)
 
     def pick(self, weights: Array, count: int) -> Ints:
         """Choose `count` times among alternatives with weights (k,) or (k, count)."""
@@ -139,6 +139,11 @@ def call(node: Expression, operands: list[Value], scope: Scope) -> Value:
         if not isinstance(operands[0], Expression):
             raise LsysError("sum needs a loop", node.place, "For example: sum(k^2 for k = 1..9)")
         return total(operands[0], scope)
+    if name == "letter":
+        word, position = operands
+        if not (isinstance(word, str) and word and np.asarray(position).dtype.kind in "fi"):
+            raise LsysError('letter takes a word and a position: letter("AB", n)', node.place)
+        return FUNCTIONS[name].compute(word, position)
     if any(isinstance(operand, str | tuple | Expression) for operand in operands):
         raise LsysError(f"{quote(name)} works on numbers only", node.place)
     function = FUNCTIONS.get(name)

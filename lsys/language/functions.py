@@ -19,6 +19,7 @@ CONSTANTS: dict[str, Value] = {
     "tau": 2 * np.pi,
     "e": np.e,
     "i": 1j,
+    "none": np.nan,
 }
 
 
@@ -40,6 +41,12 @@ def choose(n: Value, k: Value) -> Value:
     log_factorial = np.vectorize(lambda x: lgamma(x + 1) if 0 <= x < 1e300 else inf, [float])
     count = np.exp(log_factorial(n) - log_factorial(k) - log_factorial(n - k))
     return np.where((k >= 0) & (k <= n), np.round(count), 0.0)
+
+
+def letter(word: str, position: Value) -> Value:
+    """The letter at a position from 0, going round: A is 0, B is 1, and so on."""
+    values = np.array([ord(c) - ord("A") for c in word.upper()], float)
+    return values[np.nan_to_num(np.floor(position) % len(word)).astype(int)]
 
 
 def binary(compute: Callable[..., Value], real: bool = False) -> Function:
@@ -85,6 +92,7 @@ FUNCTIONS: dict[str, Function] = {
     "choose": binary(choose, real=True),
     "min": Function(lambda *values: reduce(np.minimum, values), 2, inf, real=True),
     "max": Function(lambda *values: reduce(np.maximum, values), 2, inf, real=True),
+    "letter": binary(letter),
     "re": Function(np.real),
     "im": Function(np.imag),
     "arg": Function(np.angle),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from math import inf
@@ -10,6 +11,7 @@ from lsys.errors import LimitError, LsysError, listing, quote, suggest
 from lsys.language.definition import Definition, Statement, unquoted
 from lsys.language.evaluation import Dice, Scope, coordinates, finite, real
 from lsys.language.parser import parse
+from lsys.language.sizes import Size, size_of
 from lsys.language.trees import Assignment
 from lsys.limits import DEPTH, HELD
 
@@ -47,7 +49,9 @@ class Vocabulary:
     # Whether a statement without a keyword is the kind's own: a rule, a row of a table.
     is_free: Callable[[str], bool] = lambda text: False
     example: str = ""
-    rivals: Mapping[str, str] = field(default_factory=dict)  # a later one of a pair ousts the other
+    unused: tuple[str, ...] = ()  # common settings that mean nothing here
+    # A setting drops these others, where they come from a parent or an option overrides them.
+    ousts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,8 @@ class Settings:
         self.definition = lineage[-1]
         self.vocabularies = vocabularies
         self.vocabulary = vocabularies[self.definition.kind]
-        self.keywords = {**COMMON, **self.vocabulary.keywords}
+        common = {k: use for k, use in COMMON.items() if k not in self.vocabulary.unused}
+        self.keywords = {**common, **self.vocabulary.keywords}
         self.limit = limit
         self.entries: list[Entry] = []
         self.single: dict[str, Entry] = {}
@@ -88,7 +93,8 @@ class Settings:
             else:
                 self.override(BRITISH.get(name, name), value, len(lineage), parameters)
         self.scope = Scope(limit=limit)
-        self.define(list(parameters.values()))
+        self.parameters = list(parameters.values())
+        self.define(self.parameters)
 
     def classify(self, statement: Statement, generation: int) -> Entry:
         match = KEYWORD.match(statement.text)
@@ -98,7 +104,11 @@ class Settings:
         if statement.body is None and self.vocabulary.is_free(statement.text):
             return Entry("", statement, generation)
         kind, shown = self.definition.kind, quote(match[1] if match else statement.text)
-        homes = [other for other, known in self.vocabularies.items() if word in known.keywords]
+        homes = [
+            other
+            for other, known in self.vocabularies.items()
+            if word in {*known.keywords, *COMMON} - set(known.unused)
+        ]
         if homes:
             raise statement.error(f"{shown} belongs in {listing(homes)} definitions, not in {kind}")
         if statement.body is not None:
@@ -110,7 +120,7 @@ class Settings:
     def inherit(self, entries: list[Entry]) -> None:
         """Lay one generation's statements over those so far."""
         given = {entry.keyword for entry in entries}
-        ousted = {self.vocabulary.rivals.get(keyword) for keyword in given}
+        ousted = {other for keyword in given for other in self.vocabulary.ousts.get(keyword, ())}
         self.entries = [entry for entry in self.entries if entry.keyword != "expect"]
         self.single = {
             keyword: entry
@@ -136,7 +146,9 @@ class Settings:
                 f"{self.definition.name} has no parameter or setting {quote(name)}",
                 hint=suggest(name, known, owned),
             )
-        self.single.pop(self.vocabulary.rivals.get(name, ""), None)
+        for other in self.vocabulary.ousts.get(name, ()):
+            if other in self.single and self.single[other].generation < generation:
+                del self.single[other]
         self.single[name] = Entry(name, value, generation)
 
     @staticmethod
@@ -156,13 +168,21 @@ class Settings:
         for parameter in parameters:
             if parameter.name in AUTOMATIC:
                 raise LsysError(f"the name {quote(parameter.name)} is taken", parameter.place)
-            variables[parameter.name] = finite(parameter.value, self.scope)
+            is_text = parameter.value.form == "text"
+            variables[parameter.name] = (
+                parameter.value.text if is_text else finite(parameter.value, self.scope)
+            )
         self.seed = self.whole("seed", 0)
 
     def scope_at(self, depth: int) -> Scope:
         """The parameters, with dice that start afresh."""
         variables = {**self.scope.variables, "depth": float(depth)}
         return Scope(variables, Dice(self.seed), limit=self.limit)
+
+    def without(self, *keywords: str) -> "Settings":
+        fewer = copy(self)
+        fewer.single = {k: entry for k, entry in self.single.items() if k not in keywords}
+        return fewer
 
     def all(self, *keywords: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.keyword in keywords]
@@ -226,6 +246,21 @@ class Settings:
                 "Commas separate the numbers here, so write decimals with a point: 0.5, 1.5",
             )
         return tuple(map(float, values))
+
+    def spans(self) -> tuple[float, ...] | None:
+        """The view's width, and its height if that is given too. They may underflow to 0."""
+        argument = self.get("span")
+        if argument and DECIMAL_COMMA.fullmatch(argument.text):
+            spans: tuple[float, ...] | None = (self.number("span", 0),)
+        else:
+            spans = self.numbers("span", 1, 2)
+        if argument and spans and (min(spans) < 0 or 0 in spans[1:] or max(spans) > 1e200):
+            raise argument.error("span must be more than 0, and at most 1e200")
+        return spans
+
+    def size(self, default: tuple[int, int]) -> Size:
+        argument = self.get("size")
+        return size_of(argument) if argument else Size(default)
 
 
 def text_of(argument: Statement) -> str:

@@ -98,6 +98,8 @@ def of_points(points: Floats, effort: Effort) -> Dimension:
 
 def of_figure(figure: Figure, effort: Effort) -> Dimension:
     """As it is drawn: between the size of its primitives and its own."""
+    if figure.field:
+        return of_mask(figure.field.values > 0)
     if figure.points and not (figure.paths or figure.polygons or figure.mesh):
         return of_points(figure.points.vertices, effort)
     extent, feature = figure.extent(), feature_of(figure)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lsys.errors import LsysError, listing
-from lsys.geometry.arrays import Floats
+from lsys.geometry.arrays import Array, Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Chart
@@ -40,6 +40,23 @@ def encode_chart(chart: "Chart", ending: str) -> bytes:
         warnings.filterwarnings("ignore", "Glyph")
         chart.savefig(stream, format=kind, metadata=undated)
     return stream.getvalue()
+
+
+def orbit_chart(title: str, name: str, orbit: Array, lag: int) -> "Chart":
+    """An orbit's path in the plane, its size against time, and its size against itself later."""
+    chart = new_chart(12, 4.2)
+    path, series, phase = chart.subplots(1, 3)
+    sizes, dot = abs(orbit), 4 if len(orbit) < 300 else 1.5
+    path.plot(orbit.real[:2000], orbit.imag[:2000], color="0.8", linewidth=0.5, zorder=0)
+    path.scatter(orbit.real, orbit.imag, dot**2, np.arange(len(orbit)), cmap="plasma")
+    path.set(xlabel=f"re({name})", ylabel=f"im({name})", title="path")
+    path.set_aspect("equal", "datalim")
+    series.plot(sizes, ".-", color=BLUE, markersize=dot, linewidth=0.4)
+    series.set(xlabel="n", ylabel=f"abs({name})", title="time series")
+    phase.plot(sizes[:-lag], sizes[lag:], ".", color=RED, markersize=dot)
+    phase.set(xlabel=f"abs({name}) at n", ylabel=f"at n + {lag}", title="phase plot")
+    chart.suptitle(title, parse_math=False)
+    return chart
 
 
 def scaling_chart(

@@ -4,6 +4,8 @@ import re
 from dataclasses import replace
 from io import BytesIO
 
+import numpy as np
+
 from lsys.cairo import convert
 from lsys.errors import LimitError
 from lsys.output.png import encode
@@ -29,4 +31,4 @@ def write_cairo_png(scene: Scene, label: Label) -> bytes:
     if max(scene.width, scene.height) > LONGEST:
         raise LimitError(f"cairo cannot draw a side longer than {LONGEST:,} pixels")
     drawn = convert(write_svg(scene, replace(label, millimetres=None)), "png")
-    return encode(PngImageFile(BytesIO(drawn)), label)
+    return encode(np.asarray(PngImageFile(BytesIO(drawn))), label)

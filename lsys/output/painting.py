@@ -8,7 +8,7 @@ from lsys.output.colors import pack
 from lsys.output.style import REFERENCE, Style
 
 TONES = 192  # steps of a gradient: too fine to see, and few enough for long SVG paths
-COLUMNS = {"path": ALONG, "density": ALONG, "level": LEVEL, "map": MAP, "number": COLOR}
+COLUMNS = {"path": ALONG, "density": MAP, "level": LEVEL, "map": MAP, "number": COLOR}
 SLANTS = {"position": (0.6, 0.8, 0.0), "height": (0.0, 1.0, 0.0)}
 THINNEST = 1.0  # default strokes, in pixels
 THICKEST = 3.5

@@ -1,85 +1,104 @@
-"""Antialiased PNG pictures, which need no system library."""
+"""PNG files. Bands are compressed as they are painted, on all cores, so a poster fits in memory."""
 
-from io import BytesIO
-from typing import TYPE_CHECKING
+import struct
+import zlib
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from lsys.geometry.arrays import Array
-from lsys.kernels.raster import HIDE, PAINT, Canvas, average, draw_strokes, fill_polygons
-from lsys.kernels.threads import in_parallel
-from lsys.output.scene import Fills, Gradient, Scene, Strokes
+from lsys.output.pixels import in_bands
+from lsys.output.scene import Scene
 from lsys.output.style import Label
 
-if TYPE_CHECKING:
-    from PIL.Image import Image
-
-BAND = 1 << 21  # samples that a thread paints at a time
-MOST_BANDS = 200  # every band looks at every primitive
-
-
-def density_for(scene: Scene) -> int:
-    """Samples to a pixel along each axis. A few long edges show steps that many short ones hide."""
-    count = sum(len(f.polygons) for f in scene.fills) + sum(len(s.paths) for s in scene.strokes)
-    return 6 if count < 20_000 and scene.width * scene.height < 5e6 else 4
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+COLOR_TYPES = {1: 0, 3: 2, 4: 6}  # by the number of channels
+INDEXED = 3
+ADLER = 65521
+PACKED_TEXT = 10_000  # letters from which a text is compressed
 
 
-def rasterise(scene: Scene) -> "Image":
-    from PIL import Image
-
-    picture = Image.new("RGBA", (scene.width, scene.height), scene.background or (0, 0, 0, 0))
-    if scene.image is not None:
-        picture.alpha_composite(Image.fromarray(scene.image))
-    density = density_for(scene)
-    rows = max(BAND // (scene.width * density**2), scene.height // MOST_BANDS, 1)
-
-    def paint(top: int) -> None:
-        height = min(rows, scene.height - top)
-        for layer in [*scene.fills, *scene.strokes]:
-            pixels = paint_band(layer, scene.width, top, height, density)
-            picture.alpha_composite(Image.fromarray(pixels), (0, top))
-
-    in_parallel(paint, range(0, scene.height, rows), "Drawing")
-    return picture.convert("RGB") if scene.background else picture
+class Band(NamedTuple):
+    data: bytes
+    checksum: int
+    length: int
 
 
-def paint_band(layer: Fills | Strokes, width: int, top: int, height: int, density: int) -> Array:
-    canvas = Canvas.blank((height * density, width * density), np.uint32(0), density, top * density)
-    if isinstance(layer, Strokes):
-        draw_strokes(canvas, layer.paths.segments, layer.widths, layer.colors)
-    else:
-        if layer.spatial:
-            canvas.heights[:] = -np.inf
-        polygons, mode = layer.polygons, HIDE if layer.spatial else PAINT
-        fill_polygons(canvas, polygons.vertices, polygons.starts, layer.colors, mode)
-    pixels = np.empty((height, width, 4), np.uint8)
-    average(canvas.samples, density, pixels)
-    if isinstance(layer, Fills) and layer.gradient:
-        pixels[..., :3] = spread(layer.gradient, np.arange(width), top + np.arange(height))
-    return pixels
+def compressed(pixels: Array, effort: int = 2, filtered: bool = True) -> Band:
+    """Each byte as its difference from the pixel before, deflated so that bands can be joined."""
+    height, width, channels = pixels.shape
+    lines = np.full((height, 1 + width * channels), int(filtered), np.uint8)
+    body = lines[:, 1:].reshape(pixels.shape)
+    for channel in range(channels):
+        body[..., channel] = pixels[..., channel]
+        if filtered:
+            body[:, 1:, channel] -= pixels[:, :-1, channel]
+    packer = zlib.compressobj(effort, wbits=-15)
+    return Band(
+        packer.compress(lines.data) + packer.flush(zlib.Z_SYNC_FLUSH),
+        zlib.adler32(lines.data),
+        lines.size,
+    )
 
 
-def spread(gradient: Gradient, columns: Array, rows: Array) -> Array:
-    axis = gradient.end - gradient.start
-    x, y = 511 * axis / (axis @ axis)
-    tones = (columns + 0.5 - gradient.start[0]) * x + (rows[:, None] + 0.5 - gradient.start[1]) * y
-    table = np.rint(gradient.palette.ramp(np.linspace(0, 1, 512))).astype(np.uint8)
-    return np.take(table, np.rint(tones.clip(0, 511)).astype(np.intp), axis=0)
+def chunk(name: bytes, data: bytes) -> bytes:
+    return (
+        struct.pack(">I", len(data))
+        + name
+        + data
+        + struct.pack(">I", zlib.crc32(data, zlib.crc32(name)))
+    )
 
 
-def encode(picture: "Image", label: Label, effort: int = 3) -> bytes:
-    from PIL.PngImagePlugin import PngInfo
-
-    info, stream = PngInfo(), BytesIO()
+def notes(label: Label, width: int) -> Iterable[bytes]:
     texts = {"Title": label.title, "Description": label.about}
     for key, text in (texts | {f"lsys:{key}": text for key, text in label.records.items()}).items():
+        data, packed = text.encode(errors="replace"), len(text) > PACKED_TEXT
         if text:
-            info.add_itxt(key, text, zip=len(text) > 10_000)
-    dpi = 25.4 * picture.width / label.millimetres[0] if label.millimetres else None
-    options = {"dpi": (dpi, dpi)} if dpi else {}
-    picture.save(stream, "PNG", pnginfo=info, compress_level=effort, **options)
-    return stream.getvalue()
+            yield chunk(
+                b"iTXt",
+                key.encode()
+                + bytes([0, packed, 0, 0, 0])
+                + (zlib.compress(data) if packed else data),
+            )
+    if label.millimetres:
+        per_metre = min(round(1000 * width / label.millimetres[0]), 2**31 - 1)
+        yield chunk(b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1))
+
+
+def assembled(
+    bands: list[Band], size: tuple[int, int], color_type: int, label: Label, palette: bytes = b""
+) -> bytes:
+    low, high = 1, 0  # the halves of Adler's checksum over all the bands
+    for band in bands:
+        high = (high + (band.checksum >> 16) + band.length * (low - 1)) % ADLER
+        low = (low + (band.checksum & 0xFFFF) - 1) % ADLER
+    stream = [
+        b"\x78\x01",
+        *(band.data for band in bands),
+        b"\x03\x00" + struct.pack(">HH", high, low),
+    ]
+    return b"".join(
+        [
+            SIGNATURE,
+            chunk(b"IHDR", struct.pack(">IIBBBBB", *size, 8, color_type, 0, 0, 0)),
+            *notes(label, size[0]),
+            chunk(b"PLTE", palette) if palette else b"",
+            *(chunk(b"IDAT", data) for data in stream),
+            chunk(b"IEND", b""),
+        ]
+    )
+
+
+def encode(pixels: Array, label: Label, palette: bytes = b"") -> bytes:
+    """Pixels (height, width, channels); with a palette, their one channel indexes it."""
+    color_type = INDEXED if palette else COLOR_TYPES[pixels.shape[2]]
+    bands = [compressed(pixels, 9 if palette else 6, filtered=not palette)]
+    return assembled(bands, (pixels.shape[1], pixels.shape[0]), color_type, label, palette)
 
 
 def write_png(scene: Scene, label: Label) -> bytes:
-    return encode(rasterise(scene), label)
+    channels = 3 if scene.background else 4
+    bands = in_bands(scene, lambda pixels: compressed(pixels[..., :channels]))
+    return assembled(bands, (scene.width, scene.height), COLOR_TYPES[channels], label)

@@ -5,8 +5,21 @@ from dataclasses import dataclass, field
 
 from lsys.output.colors import WHITE, Color, Palette, is_dark, palette_named
 
-COLORINGS = ("path", "level", "map", "number", "position", "height", "density")
+COLORINGS = ("path", "level", "map", "number", "position", "height", "density", "value", "age")
+SCALES = ("balanced", "linear", "log", "histogram", "signed")
 REFERENCE = 1024  # strokes are in pixels of a picture whose longer side is this long
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """How a field's values become colours."""
+
+    scale: str | None = None
+    limits: tuple[float, ...] | None = None  # the values at the palette's two ends
+    cycles: float = 1  # times that the palette is run through, there and back
+    highlights: tuple[float, ...] = ()
+    bar: bool = False
+    contours: int = 0  # if any, the picture is traced into so many filled levels
 
 
 @dataclass(frozen=True)
@@ -18,6 +31,7 @@ class Style:
     hollow: bool = False  # whether polygons are only outlined
     stroke: float | None = None
     stroke_color: Color | None = None
+    exposure: Exposure = field(default_factory=Exposure)
 
     @property
     def colors(self) -> Palette:

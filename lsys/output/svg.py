@@ -13,13 +13,13 @@ from lsys.geometry.figure import Polygons
 from lsys.output.colors import css
 from lsys.output.hiding import painters_order
 from lsys.output.pathdata import path_data
-from lsys.output.scene import JOINED, Fills, Scene, Strokes
+from lsys.output.scene import JOINED, Fills, Scene, Strokes, Text
 from lsys.output.style import Label
 
 NAMESPACE = "urn:lsys"
 LONGEST_STROKE = 2_000  # segments in a path: cairosvg's time is quadratic in its length
 LONGEST_FILL = 8_192  # polygons in a path; more, since two paths that abut show a faint seam
-SEAM = 0.5  # pixels of stroke that close the seams between faces
+SEAM = 0.4  # pixels of stroke that close the seams between faces
 ROUND = {"stroke_linecap": "round", "stroke_linejoin": "round"}
 NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
@@ -52,6 +52,8 @@ def unit_for(scene: Scene) -> int:
     ]
     count = sum(len(s.paths) for s in scene.strokes) + sum(len(f.polygons) for f in scene.fills)
     typical = min((median(sample) for sample in lengths), default=1.0)
+    if scene.texts:  # renderers mishandle very large type
+        return 10
     return 1000 if 0 < typical < 0.02 else 100 if count < 50_000 or 0 < typical < 0.2 else 10
 
 
@@ -62,22 +64,39 @@ def write_svg(scene: Scene, label: Label) -> bytes:
     if scene.background:
         drawing.add(drawing.rect((0, 0), size, fill=css(scene.background)))
     if scene.image is not None:
-        drawing.add(drawing.image(embedded(scene.image), (0, 0), size))
+        drawing.add(drawing.image(embedded(scene), (0, 0), size))
     for fills in scene.fills:
         add_fills(drawing, fills, scene, unit)
     for strokes in scene.strokes:
         add_strokes(drawing, strokes, unit)
+    for text in scene.texts:
+        add_text(drawing, text, unit)
     return to_bytes(drawing)
 
 
-def embedded(pixels: Array) -> str:
-    from PIL import Image
+def embedded(scene: Scene) -> str:
+    from lsys.output.png import write_png
 
-    from lsys.output.png import encode
+    data = write_png(Scene(scene.width, scene.height, None, scene.image), Label())
+    return "data:image/png;base64," + b64encode(data).decode()
 
-    return (
-        "data:image/png;base64," + b64encode(encode(Image.fromarray(pixels), Label(), 6)).decode()
+
+def add_text(drawing: Any, text: Text, unit: float) -> None:
+    x, y = round(text.x * unit), round(text.y * unit)
+    style = {
+        "font_family": "sans-serif",
+        "font_size": round(text.size * unit),
+        "text_anchor": text.anchor,
+    }
+    element = drawing.text(
+        NOT_XML.sub("", text.text),
+        (x, y + round(0.35 * text.size * unit)),
+        fill=css(text.color),
+        **style,
     )
+    if not text.upright:
+        element.rotate(-90, (x, y))
+    drawing.add(element)
 
 
 def run_starts(longest: int, *columns: Array) -> Bools:

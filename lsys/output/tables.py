@@ -35,6 +35,11 @@ def numbers_as_csv(header: Sequence[str], table: Array, digits: int = 15) -> byt
     return b"".join([rows_as_csv([header]).encode(), *lines])
 
 
+def grid_as_csv(values: Array) -> bytes:
+    """A row for each row of pixels, without a header."""
+    return numbers_as_csv([""] * values.shape[1], values).partition(b"\n")[2]
+
+
 def write_csv(figure: Figure) -> bytes:
     """A vertex on each row, with a last column that numbers the pieces if there are several."""
     vertices, pieces = pieces_of(figure)

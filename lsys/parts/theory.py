@@ -24,6 +24,7 @@ class Theory:
     value: float
     method: str
     upper_bound: bool = False  # known to be no more than a bound
+    apart: str = ""  # why a box count need not match it, if that is its nature
 
 
 @dataclass(frozen=True)

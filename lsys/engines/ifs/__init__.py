@@ -9,7 +9,7 @@ VOCABULARY = Vocabulary(
     {"map": Use.MANY, **dict.fromkeys(("points", "start", "join", "unbounded"), Use.ONCE)},
     is_free=is_row,
     example="A map is a row of 6 or 7 numbers, or a line like: map move(1/2, 0) scale(1/2)",
-    rivals={"points": "depth", "depth": "points"},
+    ousts={"points": ("depth",), "depth": ("points",)},
 )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from lsys.engines.facts import bounds_facts
+from lsys.engines.framing import fitted_view
 from lsys.engines.geometric import Drawing, Geometric, support_of
 from lsys.engines.ifs.chaos import density, game_for, pieces_in, sample
 from lsys.engines.ifs.maps import System, normalised, read_system
@@ -176,6 +177,7 @@ class OfAttractor(Model):
     """However it is drawn, the fractal itself is the attractor."""
 
     coloring = "map"
+    colorings = (*Model.colorings, "density")
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -248,6 +250,9 @@ class ChaosGame(OfAttractor):
     def support(self, directions: Floats, precision: float) -> Floats:
         return support_of(self.attractor.drawing, directions, precision)
 
+    def view(self, size: tuple[int, int]) -> View:
+        return fitted_view(self.settings, size, self.axes, self.support)
+
     def whole(self) -> Figure:
         count, limit = self.count or POINTS, self.settings.limit
         if count > limit:
@@ -274,7 +279,7 @@ class ChaosGame(OfAttractor):
 
     def facts(self) -> Facts:
         return {
-            **bounds_facts(self),
+            **bounds_facts(self.axes, self.support),
             "maps": partial(len, self.system.weights),
             "points": lambda: self.count or None,
             "mean": self.mean,

@@ -1,0 +1,162 @@
+"""How variables change in one step: what escape-time fractals and orbits have in common."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from lsys.errors import LsysError, Place, quote
+from lsys.kernels.formulas import Complex, Symbol, Translator, is_complex
+from lsys.language.definition import Statement
+from lsys.language.parser import parse
+from lsys.language.settings import Entry, Settings
+from lsys.language.trees import Assignment, Expression
+
+EQUATION = re.compile(r"(?:d(?P<rate>\w+)\s*/\s*dt|(?P<name>[^\W\d]\w*'?))\s*=(?!=)\s*")
+RATE = "/dt"  # ends the name under which a variable's rate of change is assigned
+
+
+def is_equation(text: str) -> bool:
+    return bool(EQUATION.match(text))
+
+
+def template(text: str, place: Place, **parts: Expression) -> Expression:
+    """The tree of some text, with other trees in place of its variables."""
+    tree = parse(Statement(text, place, None, False), "expression")
+    return rebuilt(
+        tree, lambda node: parts.get(node.text, node) if node.form == "variable" else node
+    )
+
+
+def rebuilt(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    """A tree with each node changed, operands first."""
+    stack: list[Expression] = []
+    for node in expression.postorder:
+        base = len(stack) - len(node.operands) * (node.form != "each")
+        stack[base:] = [
+            change(node if node.form == "each" else replace(node, operands=tuple(stack[base:])))
+        ]
+    return stack[0]
+
+
+def variable(name: str, place: Place) -> Expression:
+    return Expression("variable", name, (), place)
+
+
+def assignments_of(entry: Entry) -> list[Assignment]:
+    """Of `step a = ..., b = ...`, or of an equation like x' = ... or dx/dt = ..."""
+    statement = entry.argument
+    if entry.keyword:
+        return list(parse(statement, "equations"))
+    match = EQUATION.match(statement.text)
+    assert match is not None
+    name = match["name"] or match["rate"] + RATE
+    return [Assignment(name, parse(statement.tail(match.end()), "expression"), statement.place)]
+
+
+def newest(entries: Sequence[Entry]) -> list[Entry]:
+    """A child's statements of one sort replace all of its parent's."""
+    return [entry for entry in entries if entry.generation == entries[-1].generation]
+
+
+def merged(groups: Sequence[tuple[int, Sequence[Assignment]]]) -> list[Assignment]:
+    """A child's assignment takes the place of its parent's to the same variable."""
+    result: list[tuple[int, Assignment]] = []
+    for generation, assignments in groups:
+        for new in assignments:
+            old = next(
+                (k for k, (g, a) in enumerate(result) if a.name == new.name and g < generation),
+                len(result),
+            )
+            result[old : old + 1] = [(generation, new)]
+    return [assignment for _, assignment in result]
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """Assignments that run in order. Then each x takes its x', or flows along its dx/dt for `dt`."""
+
+    assignments: tuple[Assignment, ...]
+    dt: float | None
+
+    @classmethod
+    def read(
+        cls, settings: Settings, assignments: list[Assignment], started: Sequence[str]
+    ) -> "Dynamics":
+        flows = [a for a in assignments if a.name.endswith(RATE)]
+        for assignment in assignments:
+            name = target(assignment.name)
+            if name in ("n", "pixel") or (name in settings.scope.variables and name not in started):
+                raise LsysError(
+                    f"{quote(name)} cannot change, so it cannot be assigned", assignment.place
+                )
+            if name != assignment.name and name not in started:
+                raise LsysError(
+                    f"{name} has no start", assignment.place, f"Give it one: start {name} = 0"
+                )
+            if flows and assignment.name.endswith("'"):
+                raise LsysError(
+                    "x' belongs to a map and dx/dt to a flow: use one of them", assignment.place
+                )
+        if "dt" in settings.single and not flows:
+            raise settings.single["dt"].argument.error("dt goes with equations like dx/dt = ...")
+        dt = settings.number("dt", 0.01) if flows else None
+        if dt == 0:
+            raise settings.single["dt"].argument.error("dt cannot be 0")
+        return cls(tuple(assignments), dt)
+
+    @property
+    def changed(self) -> list[str]:
+        return list(dict.fromkeys(target(assignment.name) for assignment in self.assignments))
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset().union(*(assignment.value.names for assignment in self.assignments))
+
+    def assign(self, translator: Translator, variables: dict[str, Symbol]) -> dict[str, Symbol]:
+        variables = dict(variables)
+        for assignment in self.assignments:
+            variables[assignment.name] = translator.value(assignment.value, variables)
+        return variables
+
+    def step(self, translator: Translator, variables: dict[str, Symbol]) -> dict[str, Symbol]:
+        if self.dt is None:
+            after = self.assign(translator, variables)
+            return after | {
+                target(name): value for name, value in after.items() if name.endswith("'")
+            }
+        return self.flow(translator, variables, self.dt)
+
+    def flow(
+        self, translator: Translator, variables: dict[str, Symbol], dt: float
+    ) -> dict[str, Symbol]:
+        """The classical Runge-Kutta step. `t` is the time, unless a variable has that name."""
+        names = [target(a.name) for a in self.assignments if a.name.endswith(RATE)]
+        start = (variables["n"] - 1.0) * dt
+
+        def moved(
+            rates: list[dict[str, Symbol]], weights: Sequence[float], share: float
+        ) -> dict[str, Symbol]:
+            state = {"t": start + share * dt, **variables}
+            for name in names:
+                total = Complex(0.0, 0.0)
+                for stage, weight in zip(rates, weights):
+                    total += translator.complex(stage[name + RATE]) * Complex(weight, 0.0)
+                value = translator.complex(variables[name]) + total * Complex(
+                    share * dt / sum(weights), 0.0
+                )
+                state[name] = (
+                    value
+                    if is_complex(variables[name]) or is_complex(rates[0][name + RATE])
+                    else value.re
+                )
+            return state
+
+        stages = [self.assign(translator, {"t": start, **variables})]
+        for share in (0.5, 0.5, 1.0):
+            stages.append(self.assign(translator, moved(stages[-1:], [1.0], share)))
+        return stages[0] | moved(stages, (1.0, 2.0, 2.0, 1.0), 1.0)
+
+
+def target(name: str) -> str:
+    """The variable that an assignment changes."""
+    return name.removesuffix(RATE).removesuffix("'")

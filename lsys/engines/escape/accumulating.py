@@ -1,0 +1,73 @@
+"""Pictures that add up many orbits: a count on every pixel that they visit."""
+
+from dataclasses import dataclass
+from threading import Lock
+
+import numpy as np
+
+from lsys.engines.escape.formula import Formula
+from lsys.engines.escape.iterating import Iterator, run
+from lsys.engines.histograms import Histogram
+from lsys.geometry.arrays import Array, Floats, Ints
+from lsys.geometry.view import View
+from lsys.kernels.threads import in_parallel
+
+BATCH = 4096
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The sampled points: centres of the cells of a rectangle."""
+
+    center: complex
+    width: float
+    across: int
+    down: int
+
+    def points(self, numbers: Ints) -> Array:
+        rows, columns = np.divmod(numbers, self.across)
+        cell = self.width / self.across
+        return np.asarray(
+            self.center
+            + (columns + 0.5 - self.across / 2 + 1j * (self.down / 2 - rows - 0.5)) * cell
+        )
+
+
+def accumulate(formula: Formula, iterator: Iterator, grid: Grid, view: View) -> tuple[Floats, int]:
+    """The count on each pixel, and how many points were plotted anywhere.
+
+    Each orbit runs twice: to learn whether and how far it is drawn, and then to draw it.
+    """
+    plot, histogram = formula.results["plot"], Histogram(view)
+    tracer = formula.machine([plot]) if formula.plots_orbits else None
+    plotted, lock = [0], Lock()
+
+    def work(first: int) -> None:
+        lanes = np.arange(first, min(first + BATCH, grid.across * grid.down))
+        pixels = grid.points(lanes)
+        ends = iterator.ends(pixels, lanes)
+        chosen = ends.holds(formula.results.get("only"))
+        if tracer is None:
+            points = ends.evaluate(plot)[chosen]
+            histogram.add(np.stack([points.real, points.imag * 1.0])[None], len(points))
+            total = len(points)
+        else:
+            lengths = np.where(np.isnan(ends.counts), formula.total, ends.counts - 1)[chosen]
+            start = {
+                k: v[chosen] if np.ndim(v) else v for k, v in formula.begin(pixels, first).items()
+            }
+
+            def record(places: Ints, done: int, trace: Floats) -> None:
+                stopped = np.flatnonzero(lengths[places] < done + len(trace))
+                trace[(lengths[places[stopped]] - done).astype(int), 0, stopped] = (
+                    np.nan
+                )  # the escaping point
+                histogram.add(trace[max(formula.skip - done, 0) :], len(places))
+
+            run(tracer, start, lanes[chosen], formula.total, False, record)
+            total = int(np.maximum(lengths - formula.skip, 0).sum())
+        with lock:
+            plotted[0] += total
+
+    in_parallel(work, range(0, grid.across * grid.down, BATCH), "Adding up orbits")
+    return histogram.counts(), plotted[0]

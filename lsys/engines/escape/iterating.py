@@ -1,0 +1,228 @@
+"""Running many orbits to their ends, in rounds. Between rounds, those that have ended make room."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lsys.engines.escape.formula import Formula, Test
+from lsys.errors import LsysError
+from lsys.geometry.arrays import Array, Bools, Floats, Ints
+from lsys.kernels.machines import ACTIVE, DONE, Machine
+from lsys.kernels.native import kernel
+from lsys.kernels.threads import check_cancelled
+from lsys.language.evaluation import Dice, Scope, numeric
+from lsys.language.functions import Value
+from lsys.language.trees import Expression
+
+ROUND = 60  # rounds are multiples of this, so that common periods divide them
+LONGEST = 20_000_000  # steps of all orbits in one round
+TRACED = 1 << 17  # values recorded in one round
+BINS = 65_535  # a tally counts the whole numbers below this
+TALLIED = 1 << 23  # steps of all orbits that are tallied at a time
+
+# Told, after each round: the orbits' positions in the batch, the steps before it, and the trace.
+Recorder = Callable[[Ints, int, Floats], None]
+
+
+@dataclass(frozen=True)
+class Ends:
+    """How a batch of orbits ended. `counts` are NaN inside."""
+
+    counts: Floats
+    scope: Scope
+    fractions: Floats | None = None  # from 0 to 1: how much of the last step was needed
+
+    def evaluate(self, expression: Expression) -> Array:
+        return np.broadcast_to(numeric(expression, self.scope), self.counts.shape)
+
+    def holds(self, condition: Expression | None) -> Bools:
+        values = self.evaluate(condition) if condition else np.ones(len(self.counts))
+        return np.asarray((values != 0) & (values == values))
+
+
+def ends_of(
+    formula: Formula, variables: dict[str, Value], counts: Floats, fractions: Floats | None
+) -> Ends:
+    inside = np.isnan(counts)
+    if formula.results:
+        variables = {"count": counts, "inside": inside * 1.0, "outside": 1.0 - inside, **variables}
+        variables["n"] = np.where(inside, formula.total, counts)
+        if formula.dynamics.dt and not np.ndim(variables["t"]) and "t" not in formula.constants:
+            variables["t"] = variables["n"] * formula.dynamics.dt
+    return Ends(counts, Scope(variables, Dice(formula.seed), counts.shape), fractions)
+
+
+@kernel
+def retire(state: Floats, count: int, places: Ints, watched: Ints, ended: Floats) -> int:
+    """Move orbits that have stopped, or have come back to their saved state, to `ended`.
+
+    The saved state is in the last rows. Returns how many orbits go on, packed at the front.
+    """
+    rows, kept = len(ended), 0
+    for i in range(count):
+        repeats = len(watched) > 0
+        for k in range(len(watched)):
+            repeats &= state[watched[k], i] == state[rows + k, i]
+        if state[ACTIVE, i] == 0 or repeats:
+            for row in range(rows):
+                ended[row, places[i]] = state[row, i]
+        else:
+            if kept < i:
+                places[kept] = places[i]
+                for row in range(len(state)):
+                    state[row, kept] = state[row, i]
+            kept += 1
+    for i in range(kept, count):
+        state[ACTIVE, i] = 0
+    return kept
+
+
+def run(
+    machine: Machine,
+    values: dict[str, Value],
+    lanes: Array,
+    steps: int,
+    cycles: bool,
+    record: Recorder | None,
+) -> Floats:
+    """The last state of each orbit. With `cycles`, one that repeats itself exactly ends early."""
+    count, done, saved = len(lanes), 0, 0
+    named = {
+        row for name, rows in machine.rows.items() if not name.startswith("test ") for row in rows
+    }
+    watched = np.array(sorted(named & set(machine.changing)) if cycles else [], np.int64)
+    state = machine.load(values, lanes, spare=len(watched))
+    rows = len(state) - len(watched)
+    state[rows:] = np.nan
+    ended, places = np.empty((rows, count)), np.arange(count)
+    while count and done < steps:
+        check_cancelled()
+        length = min(
+            max(ROUND * (done // (5 * ROUND)), ROUND), max(LONGEST // count, 1), steps - done
+        )
+        trace = None
+        if record:
+            if state.shape[1] > 2 * (count + machine.width):
+                state = state[:, : -(-count // machine.width) * machine.width].copy()
+            length = min(max(TRACED // state.shape[1], 4), max(done, 8), steps - done)
+            trace = np.empty((length, machine.traced, state.shape[1]))
+        machine.advance(state, count, length, trace)
+        if record and trace is not None:
+            record(places[:count], done, trace)
+        count, done = retire(state, count, places, watched, ended), done + length
+        if len(watched) and done >= 1.5 * saved:
+            state[rows:, :count], saved = state[watched, :count], done
+    ended[:, places[:count]] = state[:rows, :count]
+    return ended
+
+
+@kernel
+def note_bins(trace: Floats, row: int, places: Ints, done: int, bins: Array) -> None:
+    for step in range(len(trace)):
+        for i in range(len(places)):
+            value = trace[step, row, i]
+            if value >= 0:
+                bins[places[i], done + step] = min(value, BINS - 1) + 1
+
+
+@kernel
+def tally(bins: Array, skip: int, scratch: Ints, results: Floats) -> None:
+    """For each orbit: how many numbers came up, how many more than once, and the commonest."""
+    for i in range(len(bins)):
+        distinct = repeated = most = mode = 0
+        for step in range(skip, bins.shape[1]):
+            k = bins[i, step]
+            scratch[k] += k > 0
+            distinct += scratch[k] == 1
+            repeated += scratch[k] == 2
+            if scratch[k] > most or (scratch[k] == most and k < mode):
+                most, mode = scratch[k], k
+        for step in range(bins.shape[1]):
+            scratch[bins[i, step]] = 0
+        results[0, i], results[1, i], results[2, i] = (
+            distinct,
+            repeated,
+            mode - 1 if most else np.nan,
+        )
+
+
+class Iterator:
+    """Iterates a formula in doubles."""
+
+    def __init__(
+        self, formula: Formula, exact: bool, surely_inside: Callable[[Array], Bools] | None
+    ) -> None:
+        self.formula = formula
+        # A shortcut knows that an orbit stays inside, and nothing else about it.
+        changing = {
+            *formula.dynamics.changed,
+            *(a.name for a in formula.updates),
+            *formula.measurements.tallies,
+        }
+        only = formula.results.get("only")
+        unread = not formula.wanted & changing or (only is not None and only.text == "outside")
+        self.cycles = unread and formula.timeless and not formula.measurements.tallies and not exact
+        self.surely_inside = surely_inside if self.cycles else None
+        self.machine = formula.machine(x for _, x in formula.measurements.tallies.values())
+
+    @cached_property
+    def batch(self) -> int:
+        """How many orbits to run together."""
+        return (
+            max(TALLIED // max(self.formula.total, 1), 32)
+            if self.formula.measurements.tallies
+            else 1 << 15
+        )
+
+    def ends(self, pixels: Array, lanes: Array) -> Ends:
+        formula, machine = self.formula, self.machine
+        variables = formula.begin(pixels, int(lanes[0]) if len(lanes) else 0)
+        tallies = formula.measurements.tallies
+        bins = np.zeros((len(tallies), len(pixels), formula.total), np.uint16)
+
+        def record(places: Ints, done: int, trace: Floats) -> None:
+            for k, table in enumerate(bins):
+                note_bins(trace, 2 * k, places, done, table)
+
+        if self.surely_inside and (skipped := self.surely_inside(pixels)).any():
+            state = machine.load(variables, lanes)[:, : len(pixels)]
+            others = {name: v[~skipped] if np.ndim(v) else v for name, v in variables.items()}
+            state[:, ~skipped] = run(machine, others, lanes[~skipped], formula.total, True, None)
+        else:
+            state = run(
+                machine, variables, lanes, formula.total, self.cycles, record if tallies else None
+            )
+        variables |= {
+            name: machine.read(state, name) for name in machine.rows if name in formula.wanted
+        }
+        for (name, (kind, argument)), table in zip(tallies.items(), bins):
+            if table.max(initial=0) == BINS:
+                raise LsysError(f"{kind} counts whole numbers below {BINS - 1:,}", argument.place)
+            results = np.empty((3, len(pixels)))
+            tally(table, formula.skip, np.zeros(BINS + 1, np.int64), results)
+            variables[name] = results[("distinct", "repeated", "mode").index(kind)]
+        counts = np.where(state[ACTIVE] == 0, state[DONE], np.nan)
+        fractions = None
+        if formula.smooth:
+            sides = [
+                (t, *(machine.read(state, f"{t.name} {s}") for s in ("before", "now", "bound")))
+                for t in formula.tests
+                if t.graded
+            ]
+            fractions = np.fmin.reduce(
+                [np.ones(len(pixels), np.float32), *(crossing(*side) for side in sides)]
+            )
+        return ends_of(formula, variables, counts, fractions)
+
+
+def crossing(test: Test, before: Array, now: Array, bound: Array) -> Array:
+    """Where in the last step a test came true, if it did. Any rising scale makes bands meet."""
+    with np.errstate(all="ignore"):
+        ratios = (np.divide(side, bound, dtype=np.float32) for side in (before, now))
+        start, end = (
+            np.log(ratio + np.float32(0.02)) if test.rising else -np.log(ratio) for ratio in ratios
+        )
+        level = np.float32(np.log(1.02) if test.rising else 0)
+        return np.where(end >= level, ((level - start) / (end - start)).clip(0, 1), np.nan)

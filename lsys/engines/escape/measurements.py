@@ -1,0 +1,104 @@
+"""Reductions over an orbit, rewritten as plain variables that every step updates."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from lsys.engines.dynamics import rebuilt, template, variable
+from lsys.errors import LsysError
+from lsys.language.trees import Assignment, Expression
+
+# Each reduction of X (and Y, which is n unless it is given) has variables S and T: their starts,
+# their updates in order, and the result.
+RULES = {
+    "min": ({"S": "1/0"}, {"S": "if(X < S, X, S)"}, "S"),
+    "max": ({"S": "-1/0"}, {"S": "if(X > S, X, S)"}, "S"),
+    "argmin": ({"S": "1/0", "T": "none"}, {"T": "if(X < S, Y, T)", "S": "if(X < S, X, S)"}, "T"),
+    "argmax": ({"S": "-1/0", "T": "none"}, {"T": "if(X > S, Y, T)", "S": "if(X > S, X, S)"}, "T"),
+    "first": ({"S": "0", "T": "none"}, {"T": "if(X and not S, Y, T)", "S": "S or X"}, "T"),
+    "sum": ({"S": "0"}, {"S": "S + X"}, "S"),
+    "mean": ({"S": "0", "T": "0"}, {"S": "S + X", "T": "T + 1"}, "S / T"),
+    "last": ({"S": "X"}, {"S": "X"}, "S"),
+    "previous": ({"T": "none", "S": "X"}, {"T": "S", "S": "X"}, "T"),
+}
+PAIRED = ("argmin", "argmax", "first")
+UNSKIPPED = ("last", "previous")
+# These count how often each whole number comes up, so they are known only when the orbit has ended.
+TALLIES = ("distinct", "repeated", "mode")
+
+
+@dataclass
+class Measurements:
+    skip: int
+    starts: list[Assignment] = field(default_factory=list)
+    updates: list[Assignment] = field(default_factory=list)
+    tallies: dict[str, tuple[str, Expression]] = field(default_factory=dict)  # by variable
+    known: dict[Hashable, Expression] = field(default_factory=dict)
+
+    def lift(self, expression: Expression) -> Expression:
+        """The expression with a variable for each reduction. Inner ones give their running value."""
+        return rebuilt(expression, self.replace)
+
+    def define(self, assignment: Assignment) -> None:
+        """A `let`: it has a value at the start and after every step."""
+        lifted = Assignment(assignment.name, self.lift(assignment.value), assignment.place)
+        self.refuse_tallies(lifted.value)
+        self.starts.append(lifted)
+        self.updates.append(lifted)
+
+    def refuse_tallies(self, expression: Expression) -> None:
+        if expression.names & set(self.tallies):
+            raise LsysError(
+                "distinct, repeated and mode are known only at the end", expression.place
+            )
+
+    def replace(self, node: Expression) -> Expression:
+        name, operands, place = node.text.lower(), node.operands, node.place
+        if node.form != "call" or name not in (*RULES, *TALLIES):
+            return node
+        if (name in ("min", "max") and len(operands) > 1) or (
+            name == "sum" and operands and operands[0].form == "each"
+        ):
+            return node
+        if not 1 <= len(operands) <= 1 + (name in PAIRED):
+            raise LsysError(
+                f"{name} takes {'1 or 2 arguments' if name in PAIRED else '1 argument'}", place
+            )
+        key = tuple((n.form, n.text, len(n.operands)) for n in node.nodes())
+        if key not in self.known:
+            for operand in operands:
+                self.refuse_tallies(operand)
+            self.known[key] = self.allot(name, node)
+        return self.known[key]
+
+    def allot(self, name: str, node: Expression) -> Expression:
+        place, prefix = node.place, f"{name} {len(self.known)}"
+        if name in TALLIES:
+            self.tallies[prefix] = name, node.operands[0]
+            return variable(prefix, place)
+        starts, updates, result = RULES[name]
+        parts = {letter: variable(f"{prefix} {letter}", place) for letter in starts}
+        parts |= dict(zip("XY", (*node.operands, variable("n", place))))
+        for letter, text in starts.items():
+            self.starts.append(
+                Assignment(parts[letter].text, template(text, place, **parts), place)
+            )
+        for letter, text in updates.items():
+            text = (
+                f"if(n > {self.skip}, {text}, {letter})"
+                if self.skip and name not in UNSKIPPED
+                else text
+            )
+            self.updates.append(
+                Assignment(parts[letter].text, template(text, place, **parts), place)
+            )
+        return template(result, place, **parts)
+
+    def needed_for(self, names: set[str]) -> list[Assignment]:
+        """The updates that some variables depend on."""
+        names = set(names)
+        while True:
+            kept = [update for update in self.updates if update.name in names]
+            wanted = names.union(*(update.value.names for update in kept))
+            if wanted == names:
+                return kept
+            names = wanted

@@ -1,0 +1,224 @@
+"""A dynamical system, read and checked, and the machines that follow its orbits."""
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lsys.engines.dynamics import Dynamics, assignments_of, merged, newest, template, variable
+from lsys.engines.placing import unroll
+from lsys.errors import LsysError, listing, quote, suggest
+from lsys.geometry.arrays import Array, Floats
+from lsys.kernels.formulas import Symbol, Translator, is_complex
+from lsys.kernels.machines import Machine, Outcome, compile_machine
+from lsys.kernels.vectors import Real
+from lsys.language.definition import Statement
+from lsys.language.evaluation import check_names, finite, real
+from lsys.language.functions import Value
+from lsys.language.parser import parse
+from lsys.language.settings import Settings
+from lsys.language.trees import Assignment, Expression, Loop, Placement
+
+STEPS = {"map": 500_000, "flow": 50_000, "sweep": 1_000}
+SWEEP_SKIP = 1_000
+MOST_STEPS = 10**13
+FARTHEST = 1e100  # an orbit beyond this has diverged
+SPROTT_DEGREES = {12: 2, 20: 3, 30: 4, 42: 5}  # by the length of the code
+
+# More work for a step: given the variables before and after, it changes the latter.
+Extra = Callable[[Translator, dict[str, Symbol], dict[str, Symbol]], Sequence[Real]]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str
+    first: float
+    last: float
+
+    def values(self, count: int) -> Floats:
+        """The centres of so many equal columns."""
+        return self.first + (self.last - self.first) * (np.arange(count) + 0.5) / count
+
+
+def sprott(code: Statement) -> list[Assignment]:
+    """Each letter is a coefficient from A = -1.2 to Y = 1.2. A type letter may come first."""
+    letters = code.text.strip('"').upper()
+    letters = letters[1:] if len(letters) - 1 in SPROTT_DEGREES else letters
+    if len(letters) not in SPROTT_DEGREES or not all("A" <= letter <= "Y" for letter in letters):
+        raise code.error(
+            f"a code has {listing(map(str, SPROTT_DEGREES))} letters from A to Y, and this has {len(letters)} characters"
+        )
+    degree = SPROTT_DEGREES[len(letters)]
+    powers = [(i, 0) for i in range(degree + 1)]
+    powers += [(i, j) for i in reversed(range(degree)) for j in range(1, degree - i + 1)]
+    terms = [f"{(ord(c) - 77) / 10} * x^{i} * y^{j}" for c, (i, j) in zip(letters, 2 * powers)]
+    halves = {"x'": terms[: len(powers)], "y'": terms[len(powers) :]}
+    return [
+        Assignment(name, template(" + ".join(half), code.place), code.place)
+        for name, half in halves.items()
+    ]
+
+
+class System:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        families = [
+            (entry.generation, *parse(entry.argument, "family")) for entry in settings.all("start")
+        ]
+        self.start = merged([(generation, assignments) for generation, assignments, _ in families])
+        self.loops: list[Loop] = [
+            loop for g, _, loops in families if g == families[-1][0] for loop in loops
+        ]
+        equations = [a for entry in newest(settings.all("step", "")) for a in assignments_of(entry)]
+        if code := settings.get("sprott"):
+            equations = sprott(code)
+            self.start = self.start or [
+                Assignment(n, template("0.05", code.place), code.place) for n in "xy"
+            ]
+        self.dynamics = Dynamics.read(settings, equations, [a.name for a in self.start])
+        self.variables = [
+            name
+            for name in dict.fromkeys(a.name for a in self.start)
+            if name in self.dynamics.changed
+        ]
+        if not self.variables:
+            hint = "For example: start x = 0.3; x' = 4*x*(1 - x)"
+            raise LsysError(
+                "an orbit needs a variable with a start and an equation",
+                settings.definition.place,
+                hint,
+            )
+        self.sweep = self.read_sweep()
+        sort = "sweep" if self.sweep else "flow" if self.dynamics.dt else "map"
+        self.steps = settings.whole("steps", STEPS[sort], high=MOST_STEPS)
+        self.skip = settings.whole("skip", SWEEP_SKIP * bool(self.sweep), high=MOST_STEPS)
+        self.every = settings.whole("every", 1, low=1, high=10**6)
+        known = [*settings.scope.variables, *(loop.name for loop in self.loops)]
+        for assignment in [*self.start, *equations]:
+            check_names(assignment.value, [*known, *self.clocks * (assignment in equations)])
+            known.append(assignment.name)
+        self.plot, self.labels = self.read_plot()
+        for expression in self.plot:
+            check_names(expression, [*known, *self.clocks, *["lyapunov"] * bool(self.sweep)])
+
+    def sampled(self, every: int) -> "System":
+        """The same system, drawing one step in so many."""
+        other = copy(self)
+        other.every = every
+        return other
+
+    @property
+    def clocks(self) -> list[str]:
+        return ["n", "t"] if self.dynamics.dt else ["n"]
+
+    def read_sweep(self) -> Sweep | None:
+        statement, scope = self.settings.get("sweep"), self.settings.scope
+        if statement is None or statement.text.lower() == "none":
+            return None
+        loop: Loop = parse(statement, "sweep")
+        if not isinstance(scope.variables.get(loop.name, ""), float | np.ndarray):
+            raise statement.error(
+                f"there is no real parameter {quote(loop.name)}",
+                suggest(loop.name, scope.variables),
+            )
+        sweep = Sweep(loop.name, float(real(loop.first, scope)), float(real(loop.last, scope)))
+        if self.loops or not sweep.first < sweep.last:
+            raise statement.error(
+                "a sweep goes from a lower value to a higher, from a single start"
+            )
+        return sweep
+
+    def read_plot(self) -> tuple[tuple[Expression, ...], tuple[str, ...]]:
+        """What is drawn, and its labels. By default: the variables, against time if there is one."""
+        if statement := self.settings.get("plot"):
+            plot: tuple[Expression, ...] = parse(statement, "values")
+            commas = [
+                k
+                for k, c in enumerate(statement.text)
+                if c == "," and statement.text.count("(", 0, k) == statement.text.count(")", 0, k)
+            ]
+            labels = (
+                statement.text[a + 1 : b].strip() for a, b in zip([-1, *commas], [*commas, None])
+            )
+            return plot, tuple(labels)
+        names = self.variables if len(self.variables) <= 3 else self.variables[:2]
+        if self.sweep:
+            names = [self.sweep.name, names[0]]
+        elif len(names) == 1 and not np.iscomplexobj(self.begin()[names[0]]):
+            names = [self.clocks[-1], names[0]]
+        return tuple(variable(name, self.settings.definition.place) for name in names), tuple(names)
+
+    @property
+    def plots_exponent(self) -> bool:
+        return any("lyapunov" in expression.names for expression in self.plot)
+
+    @cached_property
+    def varying(self) -> list[str]:
+        """The swept parameter, and those that are computed from it."""
+        names = [self.sweep.name] if self.sweep else []
+        for parameter in self.settings.parameters:
+            names += [parameter.name] * bool(
+                parameter.name not in names and parameter.value.names & set(names)
+            )
+        return names
+
+    def begin(self, swept: Array | None = None) -> dict[str, Array]:
+        """What differs between orbits, with a value for each: their starts, and swept parameters."""
+        scope = self.settings.scope_at(0).extended({}, 1)
+        if self.sweep:
+            values = np.atleast_1d(scope.variables[self.sweep.name]) if swept is None else swept
+            scope = scope.extended({self.sweep.name: values}, len(values))
+            for parameter in (p for p in self.settings.parameters if p.name in self.varying[1:]):
+                scope = scope.extended({parameter.name: finite(parameter.value, scope)})
+        scope = unroll(Placement((), tuple(self.loops), None), scope).scope
+        if not scope.shape[0]:
+            raise LsysError("this loop has no turns", self.loops[0].first.place)
+        for assignment in self.start:
+            scope = scope.extended({assignment.name: finite(assignment.value, scope)})
+        names = [*(a.name for a in self.start), *self.varying, *(loop.name for loop in self.loops)]
+        return {name: np.broadcast_to(scope.variables[name], scope.shape) for name in names}
+
+    def machine(
+        self, start: Mapping[str, Value], extra: Extra, seeded: Extra | None = None
+    ) -> Machine:
+        """For orbits that begin like `start`. `seeded` may change the variables before a step."""
+        constants = {
+            name: np.asarray(v).item() for name, v in self.settings.scope.variables.items()
+        }
+
+        def step(translator: Translator, variables: dict[str, Symbol]) -> Outcome:
+            before = constants | variables
+            if seeded:
+                seeded(translator, variables, before)
+            after = self.dynamics.step(translator, before)
+            trace = extra(translator, before, after)
+            size: Real = 0.0
+            for part in parts_of(translator, [after[name] for name in self.variables]):
+                size = size + translator.code.intrinsic("fabs", part)
+            return Outcome(after, translator.code.compare("ugt", size, FARTHEST), trace)
+
+        lanes = 1 << (max(map(np.size, start.values())) - 1).bit_length()
+        return compile_machine(
+            {name: np.iscomplexobj(v) for name, v in start.items()}, step, self.settings.seed, lanes
+        )
+
+    def plotted(
+        self, translator: Translator, before: dict[str, Symbol], after: dict[str, Symbol]
+    ) -> list[Real]:
+        """The point that a step draws. A plot with x' in it sees the x that x' came from."""
+        if any(name.endswith("'") for expression in self.plot for name in expression.names):
+            after = after | {name: before[name] for name in self.variables}
+        point = parts_of(
+            translator, [translator.value(expression, after) for expression in self.plot]
+        )
+        if len(point) not in (2, 3):
+            raise LsysError(f"a plot has 2 or 3 coordinates, not {len(point)}", self.plot[0].place)
+        return point
+
+
+def parts_of(translator: Translator, values: Sequence[Symbol]) -> list[Real]:
+    """Reals, with each complex value as two."""
+    pairs = ((translator.complex(value), is_complex(value)) for value in values)
+    return [part for z, both in pairs for part in (z.re, z.im)[: 1 + both]]

@@ -1,0 +1,203 @@
+"""Arithmetic that writes LLVM code instead of computing: each value is a vector of lanes.
+
+Plain floats stand for constants. A value may carry its slopes along some directions, and then so
+does everything computed from it, which is how Jacobians are derived from formulas.
+"""
+
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+from typing import TypeAlias
+
+Real: TypeAlias = "Vector | float"
+
+TESTS = {"<": "olt", "<=": "ole", ">": "ogt", ">=": "oge", "=": "oeq", "!=": "une"}
+
+
+@dataclass
+class Code:
+    """Straight-line instructions. One that has been written already is not written again."""
+
+    width: int
+    lines: dict[str, str] = field(default_factory=dict)  # instruction -> the name of its result
+    declarations: set[str] = field(default_factory=set)
+
+    def type(self, scalar: str = "double") -> str:
+        return f"<{self.width} x {scalar}>"
+
+    def write(self, instruction: str) -> str:
+        return self.lines.setdefault(instruction, f"%v{len(self.lines)}")
+
+    def name(self, value: Real) -> str:
+        if isinstance(value, Vector):
+            return value.name
+        return self.splat(f"double 0x{struct.pack('>d', value).hex()}")
+
+    def splat(self, scalar: str) -> str:
+        return f"<{', '.join([scalar] * self.width)}>"
+
+    def vector(self, instruction: str) -> "Vector":
+        return Vector(self, self.write(instruction))
+
+    def binary(self, operation: str, a: Real, b: Real) -> "Vector":
+        return self.vector(f"{operation} {self.type()} {self.name(a)}, {self.name(b)}")
+
+    def intrinsic(self, name: str, *operands: Real) -> "Vector":
+        kind = self.type()
+        function = f"{kind} @llvm.{name}.v{self.width}f64"
+        self.declarations.add(f"declare {function}({', '.join([kind] * len(operands))})")
+        return self.vector(
+            f"call {function}({', '.join(f'{kind} {self.name(x)}' for x in operands)})"
+        )
+
+    def lanewise(self, name: str, *operands: Real) -> "Vector":
+        """A function of the C library, called on each lane."""
+        self.declarations.add(f"declare double @{name}({', '.join(['double'] * len(operands))})")
+        result = "undef"
+        for lane in range(self.width):
+            scalars = (
+                self.write(f"extractelement {self.type()} {self.name(x)}, i32 {lane}")
+                for x in operands
+            )
+            value = self.write(f"call double @{name}({', '.join(f'double {s}' for s in scalars)})")
+            result = self.write(f"insertelement {self.type()} {result}, double {value}, i32 {lane}")
+        return Vector(self, result)
+
+    def compare(self, test: str, a: Real, b: Real) -> "Mask":
+        return Mask(self, self.binary(f"fcmp {TESTS.get(test, test)}", a, b).name)
+
+    def bits(self, value: Real) -> "Bits":
+        return Bits(
+            self, self.write(f"bitcast {self.type()} {self.name(value)} to {self.type('i64')}")
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Vector:
+    code: Code
+    name: str
+    slopes: tuple[Real, ...] = ()
+
+    @property
+    def bare(self) -> "Vector":
+        return Vector(self.code, self.name)
+
+    def chained(self, *terms: tuple[Real, Callable[[], Real]]) -> "Vector":
+        """The chain rule: each term is an operand, and the derivative with respect to it."""
+        scaled = [[partial() * s for s in slopes_of(operand)] for operand, partial in terms]
+        return replace(
+            self, slopes=tuple(sum(row, 0.0) for row in zip_longest(*scaled, fillvalue=0.0))
+        )
+
+    def __add__(self, other: Real) -> "Vector":
+        if other == 0:
+            return self
+        return self.code.binary("fadd", self, other).chained(
+            (self, lambda: 1.0), (other, lambda: 1.0)
+        )
+
+    def __neg__(self) -> "Vector":
+        return self.code.vector(f"fneg {self.code.type()} {self.name}").chained(
+            (self, lambda: -1.0)
+        )
+
+    def __sub__(self, other: Real) -> "Vector":
+        if other == 0:
+            return self
+        return self.code.binary("fsub", self, other).chained(
+            (self, lambda: 1.0), (other, lambda: -1.0)
+        )
+
+    def __rsub__(self, other: float) -> "Vector":
+        return -self + other
+
+    def __mul__(self, other: Real) -> Real:
+        if other in (0, 1):
+            return self if other else 0.0
+        a, b = sorted((self, other), key=self.code.name)  # so that x * y and y * x are one
+        return self.code.binary("fmul", a, b).chained(
+            (self, lambda: bare(other)), (other, lambda: self.bare)
+        )
+
+    def __truediv__(self, other: Real) -> "Vector":
+        return divide(self.code, self, other)
+
+    def __rtruediv__(self, other: float) -> "Vector":
+        return divide(self.code, other, self)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def divide(code: Code, a: Real, b: Real) -> Vector:
+    quotient = code.binary("fdiv", a, b)
+
+    def inverse() -> Real:
+        return code.binary("fdiv", 1.0, b)
+
+    return quotient.chained((a, inverse), (b, lambda: -quotient * inverse()))
+
+
+def slopes_of(value: Real) -> tuple[Real, ...]:
+    return value.slopes if isinstance(value, Vector) else ()
+
+
+def bare(value: Real) -> Real:
+    return value.bare if isinstance(value, Vector) else value
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """A truth value in each lane."""
+
+    code: Code
+    name: str
+
+    def combine(self, operation: str, other: str) -> "Mask":
+        return Mask(
+            self.code, self.code.write(f"{operation} {self.code.type('i1')} {self.name}, {other}")
+        )
+
+    def __and__(self, other: "Mask") -> "Mask":
+        return self.combine("and", other.name)
+
+    def __or__(self, other: "Mask") -> "Mask":
+        return self.combine("or", other.name)
+
+    def __invert__(self) -> "Mask":
+        return self.combine("xor", self.code.splat("i1 1"))
+
+    def select(self, yes: Real, no: Real) -> Vector:
+        code, kind = self.code, self.code.type()
+        chosen = code.write(
+            f"select {code.type('i1')} {self.name}, {kind} {code.name(yes)}, {kind} {code.name(no)}"
+        )
+        pairs = zip_longest(slopes_of(yes), slopes_of(no), fillvalue=0.0)
+        return Vector(code, chosen, tuple(self.select(a, b) for a, b in pairs))
+
+
+@dataclass(frozen=True, eq=False)
+class Bits:
+    """A 64-bit integer in each lane."""
+
+    code: Code
+    name: str
+
+    def apply(self, operation: str, other: "Bits | int") -> "Bits":
+        code = self.code
+        operand = (
+            other.name
+            if isinstance(other, Bits)
+            else code.splat(f"i64 {(other + 2**63) % 2**64 - 2**63}")
+        )
+        return Bits(code, code.write(f"{operation} {code.type('i64')} {self.name}, {operand}"))
+
+    def is_set(self, bit: int) -> Mask:
+        return Mask(self.code, self.apply("and", 1 << bit).apply("icmp ne", 0).name)
+
+    def as_real(self) -> Vector:
+        """The double with these bits."""
+        return self.code.vector(
+            f"bitcast {self.code.type('i64')} {self.name} to {self.code.type()}"
+        )

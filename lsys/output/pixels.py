@@ -1,0 +1,101 @@
+"""A scene's pixels, antialiased, band by band."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from lsys.geometry.arrays import Array
+from lsys.kernels.raster import HIDE, PAINT, Canvas, average, draw_strokes, fill_polygons, overlay
+from lsys.kernels.threads import in_parallel
+from lsys.output.scene import Fills, Gradient, Scene, Strokes, Text
+
+T = TypeVar("T")
+
+BAND = 1 << 21  # samples that a thread paints at a time
+MOST_BANDS = 200  # every band looks at every primitive
+IMAGE_BAND = 1 << 15  # pixels at a time of a picture of a field
+ANCHORS = {"start": "lm", "middle": "mm", "end": "rm"}
+
+
+def density_for(scene: Scene) -> int:
+    """Samples to a pixel along each axis. A few long edges show steps that many short ones hide."""
+    count = sum(len(f.polygons) for f in scene.fills) + sum(len(s.paths) for s in scene.strokes)
+    return 6 if count < 20_000 and scene.width * scene.height < 5e6 else 4
+
+
+def in_bands(scene: Scene, finish: Callable[[Array], T]) -> list[T]:
+    """What `finish` makes of each band of RGBA pixels, from the top. The whole is never held."""
+    density, layers = density_for(scene), [*scene.fills, *scene.strokes]
+    density = 2 if scene.image else density  # over a field there are only axes and legends
+    rows = max(BAND // (scene.width * density**2), scene.height // MOST_BANDS, 1)
+    rows = max(IMAGE_BAND // scene.width, 1) if scene.image else rows
+    paper = np.array([*scene.background, 255] if scene.background else [0] * 4, np.uint8).view(
+        np.uint32
+    )
+    lettering = [lettered(text) for text in scene.texts]
+
+    def paint(top: int) -> T:
+        height = min(rows, scene.height - top)
+        pixels = np.full((height, scene.width, 1), paper).view(np.uint8)
+        if scene.image:
+            overlay(np.ascontiguousarray(scene.image(top, top + height)), pixels)
+        for layer in layers:
+            overlay(paint_band(layer, scene.width, top, height, density), pixels)
+        for patch, left, upper in lettering:
+            stamp(patch, pixels, left, upper - top)
+        return finish(pixels)
+
+    return in_parallel(paint, range(0, scene.height, rows), "Drawing")
+
+
+def rasterise(scene: Scene) -> Array:
+    """(height, width, 3), or with alpha if the scene has no background."""
+    return np.concatenate(
+        in_bands(scene, lambda pixels: pixels[..., : 3 if scene.background else 4])
+    )
+
+
+def lettered(text: Text) -> tuple[Array, int, int]:
+    """RGBA pixels of a text, and where their upper left corner goes."""
+    from PIL import Image, ImageDraw, ImageFont
+
+    font = ImageFont.load_default(text.size)
+    half = int(font.getlength(text.text) + text.size)
+    mask = Image.new("L", (2 * half, 2 * half))
+    ImageDraw.Draw(mask).text((half, half), text.text, 255, font, ANCHORS[text.anchor])
+    patch = np.empty((2 * half, 2 * half, 4), np.uint8)
+    patch[..., :3], patch[..., 3] = text.color, np.rot90(np.asarray(mask), 0 if text.upright else 1)
+    return patch, round(text.x) - half, round(text.y) - half
+
+
+def stamp(patch: Array, pixels: Array, left: int, top: int) -> None:
+    area = pixels[max(top, 0) : max(top + len(patch), 0), max(left, 0) : max(left + len(patch), 0)]
+    if area.size:
+        under = area.copy()
+        overlay(patch[max(-top, 0) :, max(-left, 0) :][: len(area), : area.shape[1]].copy(), under)
+        area[:] = under
+
+
+def paint_band(layer: Fills | Strokes, width: int, top: int, height: int, density: int) -> Array:
+    canvas = Canvas.blank((height * density, width * density), np.uint32(0), density, top * density)
+    if isinstance(layer, Strokes):
+        draw_strokes(canvas, layer.paths.segments, layer.widths, layer.colors)
+    else:
+        if layer.spatial:
+            canvas.heights[:] = -np.inf
+        polygons, mode = layer.polygons, HIDE if layer.spatial else PAINT
+        fill_polygons(canvas, polygons.vertices, polygons.starts, layer.colors, mode)
+    pixels = np.empty((height, width, 4), np.uint8)
+    average(canvas.samples, density, pixels)
+    if isinstance(layer, Fills) and layer.gradient:
+        pixels[..., :3] = spread(layer.gradient, np.arange(width), top + np.arange(height))
+    return pixels
+
+
+def spread(gradient: Gradient, columns: Array, rows: Array) -> Array:
+    axis = gradient.end - gradient.start
+    x, y = 511 * axis / (axis @ axis)
+    tones = (columns + 0.5 - gradient.start[0]) * x + (rows[:, None] + 0.5 - gradient.start[1]) * y
+    table = np.rint(gradient.palette.ramp(np.linspace(0, 1, 512))).astype(np.uint8)
+    return np.take(table, np.rint(tones.clip(0, 511)).astype(np.intp), axis=0)

@@ -1,0 +1,173 @@
+"""From a figure, a style and a view to a scene."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lsys.geometry.arrays import Array, Floats, median
+from lsys.geometry.clipping import clip_paths, clip_polygons
+from lsys.geometry.figure import WIDTH, Field, Figure, Paths, Polygons
+from lsys.geometry.surfaces import tubes
+from lsys.geometry.view import View
+from lsys.output.colors import pack
+from lsys.output.fields import ValueColors, rows_of
+from lsys.output.legends import color_bar
+from lsys.output.lighting import lit
+from lsys.output.painting import SLANTS, Painter, widths
+from lsys.output.scene import JOINED, Fills, Gradient, Scene, Strokes
+from lsys.output.style import REFERENCE, Style
+
+BORDER = 40  # pixels kept around the picture, for strokes that reach in
+SLABS = 24  # of depth, in which flat strokes are painted from the back
+MOST_TUBES = 30_000  # longer curves in space are drawn as flat strokes
+
+
+def stage(figure: Figure, style: Style, view: View, bleed: bool = True) -> Scene:
+    """Without `bleed`, strokes end at the view's edge, as they must inside axes."""
+    if figure.field:
+        return field_scene(figure.field, style, view)
+    if style.hollow:
+        figure = figure.outlined()
+    painter, side = Painter(figure, style), max(view.width, view.height)
+    fills: list[Fills] = []
+    strokes: list[Strokes] = []
+    paths = figure.paths
+    if figure.axes == 3:
+        faces = [layer for layer in (figure.mesh, figure.polygons) if layer]
+        if paths and (faces or suits_tubes(paths, view)):
+            faces, paths = [*faces, tubes_for(paths, style, view)], None
+        if faces:
+            fills.append(solid_fills(Polygons.joined(faces), figure, style, view))
+    else:
+        if paths and style.fill:
+            closed = paths.chains(paths.breaks(JOINED * view.pixel))
+            fills.append(flat_fills(closed.select(closed.sizes > 2), painter, view))
+        if figure.polygons:
+            fills.append(flat_fills(figure.polygons, painter, view))
+            if style.stroke is not None or style.stroke_color or style.fill:
+                thin = replace(style, stroke=1.0 if style.stroke is None else style.stroke)
+                strokes.append(strokes_of(figure.polygons.outlines(), painter, thin, view))
+    if paths:
+        strokes.append(strokes_of(paths, painter, style, view))
+    if points := figure.points:
+        dots = Paths(np.repeat(points.vertices[:, None], 2, axis=1), points.marks)
+        size = style.stroke or float(
+            np.clip(0.2 * REFERENCE / len(dots) ** 0.5, 1.2 * REFERENCE / side, 6)
+        )
+        strokes.append(strokes_of(dots, painter, replace(style, stroke=size), view))
+    if not bleed:
+        strokes = [trimmed(layer, view) for layer in strokes]
+    fills = [layer for layer in fills if layer.polygons]
+    strokes = [layer for layer in strokes if layer.paths and style.stroke != 0]
+    return Scene(
+        view.width,
+        view.height,
+        style.background,
+        None,
+        tuple(fills),
+        tuple(strokes),
+        blank=not (fills or strokes),
+    )
+
+
+def field_scene(field: Field, style: Style, view: View) -> Scene:
+    scene = Scene(view.width, view.height, style.background)
+    if field.nature == "density":
+        return replace(scene, image=rows_of(field, style), blank=not field.values.any())
+    colors = ValueColors(field, style)
+    if style.exposure.contours:
+        from lsys.output.contours import traced
+
+        scene = replace(scene, fills=(Fills(*traced(field, colors, style.exposure.contours)),))
+    else:
+        scene = replace(scene, image=rows_of(field, style))
+    if style.exposure.bar:
+        bar, texts = color_bar(colors, (view.width, view.height))
+        scene = replace(scene, fills=(*scene.fills, bar), texts=texts)
+    return scene
+
+
+def trimmed(strokes: Strokes, view: View) -> Strokes:
+    numbered = Paths(strokes.paths.segments, np.arange(len(strokes.paths)))
+    paths = clip_paths(numbered, np.zeros(2), np.array([view.width, view.height], float))
+    rows = paths.marks.astype(int)
+    return Strokes(paths, strokes.colors[rows], strokes.widths[rows])
+
+
+def frame(view: View) -> tuple[Floats, Floats]:
+    return np.full(2, -float(BORDER)), np.array([view.width, view.height], float) + BORDER
+
+
+def projected(polygons: Polygons, indices: Array, view: View) -> tuple[Polygons, Array]:
+    """Clipped polygons in pixels, each with the number that it came with."""
+    moved = Polygons(view.project(polygons.vertices), polygons.starts, indices)
+    moved = clip_polygons(moved, *frame(view))
+    return moved, moved.marks
+
+
+def flat_fills(polygons: Polygons, painter: Painter, view: View) -> Fills:
+    style = painter.style
+    if style.fill:
+        moved, indices = projected(polygons, np.zeros(len(polygons), np.uint8), view)
+        return Fills(moved, pack(np.array([style.fill]))[indices])
+    if painter.placed and painter.high > painter.low:
+        slant = np.array(SLANTS[str(style.color)][:2])
+        base = np.array(view.center) - slant * (slant @ view.center)
+        start, end = view.project(base + np.outer([painter.low, painter.high], slant))
+        moved, indices = projected(polygons, np.zeros(len(polygons), np.uint8), view)
+        return Fills(moved, painter.packed(indices), Gradient(start, end, style.colors))
+    moved, indices = projected(polygons, painter.of(polygons), view)
+    if style.color == "level":  # later levels lie on top, and each colour is one run
+        order = np.argsort(indices, kind="stable")
+        moved, indices = moved.select(order), indices[order]
+    return Fills(moved, painter.packed(indices))
+
+
+def solid_fills(faces: Polygons, figure: Figure, style: Style, view: View) -> Fills:
+    painter = Painter(figure, replace(style, color=style.fill or style.color), tones=48)
+    colors = lit(faces, painter.table(), painter.of(faces), view.camera)
+    return Fills(*projected(faces, colors, view))
+
+
+def suits_tubes(paths: Paths, view: View) -> bool:
+    """Whether a curve has widths of its own, or few and long lines."""
+    if len(paths) > MOST_TUBES:
+        return False
+    return bool((paths.marks[:, WIDTH] != -1).any()) or (
+        len(paths) < 5000 and median(paths.lengths()) > view.span / 100
+    )
+
+
+def tubes_for(paths: Paths, style: Style, view: View) -> Polygons:
+    """Lines in space become tubes, so that they are lit and hide each other like any solid."""
+    side = max(view.width, view.height)
+    if style.stroke is None and (paths.marks[:, WIDTH] == -1).all():
+        step = float(np.median(paths.lengths())) / view.pixel * REFERENCE / side
+        style = replace(style, stroke=float(np.clip(0.2 * step, 1.5, 16)))
+    moved = replace(paths, segments=view.project(paths.vertices).reshape(-1, 2, 3))
+    width = widths(moved, style, side)
+    return tubes(paths, width * view.pixel / 2, 10 if np.median(width) > 5 else 5)
+
+
+def strokes_of(paths: Paths, painter: Painter, style: Style, view: View) -> Strokes:
+    segments = view.project(paths.vertices).reshape(paths.segments.shape)
+    indices = painter.of(paths)
+    if segments.shape[2] == 3:
+        heights = segments[:, 0, 2] - segments[:, 0, 2].min()
+        order = np.argsort(
+            (heights * (SLABS / (heights.max() or 1))).astype(np.int16), kind="stable"
+        )
+    elif style.color in ("level", "position", "height"):
+        order = np.argsort(indices, kind="stable")
+    else:
+        order = None
+    # The colour takes the place of the first mark, so that clipping keeps it with its segment.
+    marks = paths.marks.copy()
+    marks[:, 0] = indices
+    moved = Paths(np.ascontiguousarray(segments[:, :, :2]), marks)
+    moved = clip_paths(moved if order is None else moved.select(order), *frame(view))
+    colors = painter.packed(moved.marks[:, 0].astype(np.int32))
+    if style.stroke_color:
+        colors[:] = pack(np.array([style.stroke_color]))
+    side = max(view.width, view.height)
+    return Strokes(moved, colors, widths(moved, style, side) if moved else np.zeros(0))
