@@ -169,9 +169,9 @@ def holds(relation: str, found: Any, wanted: Any, tolerance: Any) -> bool:
 
 
 def flat(value: Any) -> list[Any]:
-    return (
-        [leaf for member in value for leaf in flat(member)] if isinstance(value, tuple) else [value]
-    )
+    if isinstance(value, tuple | list):
+        return [leaf for member in value for leaf in flat(member)]
+    return [value]
 
 
 def shown(value: Any) -> str:

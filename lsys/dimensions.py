@@ -19,6 +19,7 @@ from lsys.geometry.surfaces import SAME_PLACE
 from lsys.language.decoding import decode
 from lsys.measure import boxes, divider, moments
 from lsys.measure.ink import Cleaning, Ink, find_ink, of_ink, outline_of
+from lsys.measure.mass import mass_dimension
 from lsys.measure.result import METHODS, Dimension
 from lsys.measure.sampling import feature_of, masks_of
 from lsys.output.style import Style
@@ -33,10 +34,14 @@ APART = 0.003  # by which theory must miss the interval before that is worth a w
 class Recipe:
     """How to read and measure data."""
 
-    method: str = "box"
+    wanted: str | None = None  # the method, if one is asked for
     cleaning: Cleaning = field(default_factory=Cleaning)
     columns: Sequence[str] = ()
     path: bool = False  # whether points are the vertices of a curve
+
+    @property
+    def method(self) -> str:
+        return self.wanted or "box"
 
     def refuse(self, what: str, *, image: bool = False, table: bool = False) -> None:
         """Options for another sort of input are an error, not ignored."""
@@ -57,10 +62,10 @@ class Measured:
 
 
 def of_model(
-    model: Model, style: Style, method: str, quick: bool, as_drawn: bool = False
+    model: Model, style: Style, method: str | None, quick: bool, as_drawn: bool = False
 ) -> Dimension:
     """Of the fractal itself, with its theory; or of the drawing at its given depth."""
-    check_method(method)
+    check_method(method := method or model.method)
     effort = boxes.QUICK if quick else boxes.FULL
     graph = None if as_drawn or method != "box" else model.limit_graph()
     result = boxes.of_graph(graph, effort) if graph else None
@@ -68,7 +73,10 @@ def of_model(
         result = None
     if result is None:
         figure = specimen(
-            model, style, effort, as_drawn or (method in METHODS[2:] and model.pixels)
+            model,
+            style,
+            effort,
+            as_drawn or (method in ("correlation", "information") and model.pixels),
         )
         result = of_figure(figure, method, effort)
     theory = model.theory() if method in METHODS[:2] else None
@@ -99,7 +107,7 @@ def of_model(
 
 
 def specimen(model: Model, style: Style, effort: boxes.Effort, as_drawn: bool) -> Figure:
-    figure = model.whole() if as_drawn else model.specimen(effort.primitives)
+    figure = model.as_drawn() if as_drawn else model.specimen(effort.primitives)
     if not (figure.field or any(figure.layers())):
         model.require_drawing()
         figure = model.whole()
@@ -135,6 +143,8 @@ def of_figure(figure: Figure, method: str, effort: boxes.Effort = boxes.FULL) ->
 def of_points(points: Floats, recipe: Recipe) -> Dimension:
     if recipe.method == "divider":
         return divider.of_curve(points)
+    if recipe.method == "mass":
+        return mass_dimension(points)
     if recipe.method != "box":
         return (moments.correlation if recipe.method == "correlation" else moments.information)(
             points
@@ -213,7 +223,7 @@ def of_fractal(fractal: Fractal, recipe: Recipe, as_drawn: bool) -> Measured:
     model, style = fractal._model, fractal._style
     replace(recipe, cleaning=replace(recipe.cleaning, outline=False)).refuse("a grammar")
     if not recipe.cleaning.outline:
-        return Measured(of_model(model, style, recipe.method, False, as_drawn))
+        return Measured(of_model(model, style, recipe.wanted, False, as_drawn))
     figure = specimen(model, style, replace(boxes.FULL, primitives=OUTLINED), as_drawn)
     if figure.field and recipe.method == "box":
         mask = outline_of(np.pad(figure.field.values > 0, 1))
@@ -229,7 +239,7 @@ def dimension(
     data: Any,
     /,
     *,
-    method: str = "box",
+    method: str | None = None,
     threshold: float | None = None,
     invert: bool = False,
     crop: tuple[int, int, int, int] | None = None,
@@ -243,7 +253,7 @@ def dimension(
     A boolean array is ink where it is true. An array with 1 to 3 columns is points, and a wider one
     is an image. The options are those of `lsys dim`.
     """
-    check_method(method)
+    check_method(method or "box")
     cleaning = Cleaning(threshold, invert, crop, despeckle, outline)
     recipe = Recipe(method, cleaning, [str(column) for column in columns], path)
     if isinstance(data, str | PathLike):
@@ -252,7 +262,7 @@ def dimension(
         measured = of_fractal(data, recipe, False)
     elif isinstance(data, Figure):
         recipe.refuse("a figure")
-        return of_figure(data, method)
+        return of_figure(data, recipe.method)
     elif hasattr(data, "getbands"):
         measured = of_pixels(images.pixels_of(data, "the image"), recipe)
     else:

@@ -1,6 +1,7 @@
 """A fractal: one definition with its options, and all that can be done with it."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike, fspath
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lsys import library
-from lsys.engines import ENGINES, Vocabularies, model_of
+from lsys.engines import Vocabularies, model_of
 from lsys.errors import LsysError, Place, listing
 from lsys.files import check_length, read_bytes, write_atomically
 from lsys.geometry.figure import Figure
@@ -40,11 +41,6 @@ class Fractal:
         self._switches = {
             k: self._options.pop(f"--{k}") for k in SWITCHES if f"--{k}" in self._options
         }
-        definition = lineage[-1]
-        if definition.kind not in ENGINES:
-            raise LsysError(
-                f"this version cannot draw the kind {definition.kind}", definition.place
-            )
         overrides = {name: as_statement(name, text) for name, text in self._options.items()}
         self._settings = Settings(lineage, Vocabularies(), overrides, limit)
         self._model = model_of(self._settings)
@@ -101,7 +97,7 @@ class Fractal:
             "bounds": list(found["bounds"]),
         }
 
-    def dimension(self, *, method: str = "box", quick: bool = False) -> "Dimension":
+    def dimension(self, *, method: str | None = None, quick: bool = False) -> "Dimension":
         """The dimension of the fractal itself, however shallow its drawing."""
         from lsys.dimensions import of_model
 
@@ -165,7 +161,7 @@ class Fractal:
 
 
 def spelled(name: str, value: object) -> str:
-    """An option as the text of a statement. A palette file becomes its colours."""
+    """An option as the text of a statement. A file that it names is written into it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, complex):
@@ -178,6 +174,10 @@ def spelled(name: str, value: object) -> str:
 
         colors = read_palette(decode(read_bytes(Path(text), GRAMMAR_BYTES), text))
         return " ".join(quoted(css(color)) for color in colors)
+    if name in ("start", "rule") and re.search(r"(?i)\.(rle|cells|txt|table|rule)$", text):
+        from lsys.readers.golly import inlined
+
+        return inlined(Path(text))
     return str(text)
 
 

@@ -21,7 +21,8 @@ from lsys.version import FORMAT
 PACKAGE = Path(__file__).parent
 # A wheel has the grammars inside the package, and a checkout beside it.
 FOLDER = PACKAGE / "grammars" if (PACKAGE / "grammars").is_dir() else PACKAGE.parent / "grammars"
-GRAMMAR_ENDINGS = (".lsys", ".l", ".ifs")
+PATTERN_ENDINGS = (".rle", ".cells")
+GRAMMAR_ENDINGS = (".lsys", ".l", ".ifs", *PATTERN_ENDINGS)
 TABLE_ENDINGS = (".csv", ".tsv")
 PICTURE_ENDINGS = (".svg", ".png")
 FRACTINT_NAME = 18  # letters of a name that Fractint compares
@@ -69,6 +70,10 @@ def book_of(source: Source) -> Book:
         from lsys.readers.fractint import read_ifs
 
         entries = read_ifs(source)
+    elif ending in PATTERN_ENDINGS:
+        from lsys.readers.golly import read_pattern_file
+
+        entries = read_pattern_file(source)
     elif ending in TABLE_ENDINGS:
         from lsys.readers.tables import read_map_table
 
@@ -85,7 +90,21 @@ def book_of(source: Source) -> Book:
 def open_book(path: Path) -> Book:
     if path.suffix.lower() in PICTURE_ENDINGS:
         return open_picture(path)
-    return book_of(decode(read_bytes(path, GRAMMAR_BYTES), str(path)))
+    book = book_of(decode(read_bytes(path, GRAMMAR_BYTES), str(path)))
+    return replace(book, entries=[beside(entry, path.parent) for entry in book.entries])
+
+
+def beside(entry: Entry, folder: Path) -> Entry:
+    """An automaton in a file may name patterns and rule tables, from the file's folder."""
+    if entry.kind != "automaton":
+        return entry
+
+    def read() -> Definition:
+        from lsys.readers.golly import with_files
+
+        return with_files(entry.read(), folder)
+
+    return replace(entry, read=read)
 
 
 def open_picture(path: Path) -> Book:

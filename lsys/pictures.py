@@ -130,6 +130,7 @@ FORMATS: dict[str, Writer] = {
     ".glb": of_surface("write_glb"),
     ".csv": csv,
     ".npy": npy,
+    ".rle": lambda studio, label: writer("rle", "write_rle")(*studio.model.pattern(), label),
 }
 
 

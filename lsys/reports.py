@@ -14,6 +14,7 @@ LABELS = {
     "box": ("box size / figure size", "boxes"),
     "divider": ("stride / figure size", "strides"),
     "correlation": ("distance / figure size", "1 / share of pairs"),
+    "mass": ("radius / figure size", "1 / share of points"),
     "information": ("box size / figure size", "exp(entropy)"),
 }
 

@@ -31,9 +31,8 @@ COLUMNS = ("source", "box", "low", "high", "theory", "slope", "method", "warning
 @click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
 @click.option(
     "--method",
-    type=click.Choice(["box", "divider", "correlation", "information"]),
-    default="box",
-    help="What to count.",
+    type=click.Choice(["box", "divider", "correlation", "information", "mass"]),
+    help="What to count. Boxes by default, and mass for a grown cluster.",
 )
 @click.option(
     "--threshold",
@@ -57,7 +56,7 @@ COLUMNS = ("source", "box", "low", "high", "theory", "slope", "method", "warning
 @with_overrides(SHAPING | {name: FRAMING[name] for name in ("center", "span")})
 def dim(
     sources: tuple[str, ...],
-    method: str,
+    method: str | None,
     threshold: float | None,
     invert: bool,
     crop: str | None,

@@ -13,6 +13,7 @@ ENGINES = {
     "construction": "lsys.engines.construction",
     "escape": "lsys.engines.escape",
     "orbit": "lsys.engines.orbit",
+    "automaton": "lsys.engines.automaton",
 }
 
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from lsys.errors import LsysError
 from lsys.geometry.arrays import Array
 from lsys.geometry.figure import Figure
 from lsys.geometry.view import View
@@ -24,6 +25,7 @@ class Model(ABC):
     coloring = "path"  # what its colour follows unless the grammar says otherwise
     colorings: tuple[str, ...] = ("path", "level", "map", "number", "position", "height")
     pixels = False  # whether its natural picture is PNG rather than SVG
+    method = "box"  # of measuring its dimension, unless another is asked for
     size = (1024, 1024)
     labels: tuple[str, str] | None = None  # of the axes, if its picture is a diagram
     reported: tuple[str, ...] = ()  # the facts that `lsys info` gives
@@ -56,6 +58,10 @@ class Model(ABC):
         """Likewise a header and rows for a .csv file."""
         return None
 
+    def pattern(self) -> tuple[Array, str]:
+        """Likewise the cells and the rule for an .rle file."""
+        raise LsysError("only an automaton can be written as a pattern of cells")
+
     @abstractmethod
     def facts(self) -> Facts:
         """What `lsys info` and `expect` can ask."""
@@ -72,6 +78,10 @@ class Model(ABC):
 
     def specimen(self, budget: int) -> Figure:
         """The fractal itself, as finely as about `budget` primitives can show it."""
+        return self.whole()
+
+    def as_drawn(self) -> Figure:
+        """What is measured when the depth, the steps or the points are given."""
         return self.whole()
 
     def theory(self) -> Theory | None:

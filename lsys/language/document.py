@@ -109,7 +109,7 @@ def bare_definition(statements: list[Statement], source: Source) -> Definition:
 
 def unknown_kind(text: str, place: Place) -> LsysError:
     word = text.split()[0]
-    hint = suggest(word, KINDS, f"A definition begins with {listing(KINDS[:3])}.")
+    hint = suggest(word, KINDS, f"A definition begins with {listing(KINDS)}.")
     return LsysError(f"{quote(word)} is not a kind of fractal", place, hint)
 
 

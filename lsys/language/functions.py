@@ -43,6 +43,10 @@ def choose(n: Value, k: Value) -> Value:
     return np.where((k >= 0) & (k <= n), np.round(count), 0.0)
 
 
+def bitwise(combine: Callable[..., Value]) -> Callable[..., Value]:
+    return lambda *values: combine(*(np.floor(v).astype(np.int64) for v in values)) * 1.0
+
+
 def letter(word: str, position: Value) -> Value:
     """The letter at a position from 0, going round: A is 0, B is 1, and so on."""
     values = np.array([ord(c) - ord("A") for c in word.upper()], float)
@@ -92,6 +96,9 @@ FUNCTIONS: dict[str, Function] = {
     "choose": binary(choose, real=True),
     "min": Function(lambda *values: reduce(np.minimum, values), 2, inf, real=True),
     "max": Function(lambda *values: reduce(np.maximum, values), 2, inf, real=True),
+    "bitxor": binary(bitwise(np.bitwise_xor), real=True),
+    "bitand": binary(bitwise(np.bitwise_and), real=True),
+    "bitor": binary(bitwise(np.bitwise_or), real=True),
     "letter": binary(letter),
     "re": Function(np.real),
     "im": Function(np.imag),

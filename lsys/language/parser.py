@@ -38,6 +38,7 @@ EXAMPLES = {
     "assignments": "Write it like this: size = 2 * pi",
     "equations": "Assign to a variable, like this: z = z^2 + c",
     "family": "Write it like this: start x = j/100, y = 0 for j = 0..99",
+    "painting": 'A start is a pattern in quotes, like ".O./..O/OOO", or an expression.',
     "sweep": "Write it like this: sweep r = 2.5..4",
     "expectation": "Write it like this: expect width = 81.385 within 0.001 at depth 5",
     "outline": "Write points like this: (0,0) (1/2,1) (1,0)",
@@ -71,7 +72,7 @@ def members(_: object, *children: Any) -> tuple[Any, ...]:
 class Trees(Transformer[Token, Any]):
     """A method for each rule of grammar.lark. The rules of `file` stay lark's trees."""
 
-    equations = family = members
+    equations = family = painting = members
     values = arguments = assignments = calls = loops = pattern = header = outline = members
 
     def number(self, token: Token) -> Expression:

@@ -19,7 +19,12 @@ KEYWORD = re.compile(r"([A-Za-z][A-Za-z_]*)(?![\w'])[ \t]*(?:[:=](?!>)[ \t]*)?")
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?(?:%| ?°)?")
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
-BRITISH = {"colour": "color", "centre": "center"}
+BRITISH = {
+    "colour": "color",
+    "centre": "center",
+    "neighbours": "neighbors",
+    "colourbar": "colorbar",
+}
 AUTOMATIC = frozenset({"depth", "level"})  # variables that lsys sets
 
 
@@ -139,6 +144,9 @@ class Settings:
     def override(
         self, name: str, value: Statement, generation: int, parameters: Mapping[str, Assignment]
     ) -> None:
+        if name in self.keywords and self.keywords[name] is Use.MANY and name not in COMMON:
+            self.entries.append(Entry(name, value, generation))
+            return
         if self.keywords.get(name, Use.MANY) is Use.MANY:
             known = [*parameters, *(k for k, use in self.keywords.items() if use is not Use.MANY)]
             owned = f"Its parameters are {listing(parameters, 'and')}." if parameters else ""

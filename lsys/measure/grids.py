@@ -12,6 +12,7 @@ from lsys.kernels.threads import in_parallel
 from lsys.measure.result import Counts
 
 BITS = {1: 40, 2: 30, 3: 20}  # of each coordinate in a key
+LONELY = 0.03  # once this share of the boxes holds one point, about as many are being missed
 IRRATIONAL = np.sqrt([2, 3, 5, 7, 11, 13])  # their multiples, modulo 1, spread evenly
 
 
@@ -29,7 +30,7 @@ class Tally:
 
     def starved(self) -> float:
         """The largest size at which the sample has run out, so that finer counts say nothing."""
-        lonely = (self.single > 0.1 * self.occupied) & (self.occupied > 50)
+        lonely = (self.single > LONELY * self.occupied) & (self.occupied > 50)
         return float(self.sizes[lonely | (self.occupied > 0.5 * self.occupied[0])].max())
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsys.geometry.arrays import Floats
 
-METHODS = ("box", "divider", "correlation", "information")
+METHODS = ("box", "divider", "correlation", "information", "mass")
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,14 +9,14 @@ from lsys.geometry.arrays import Array, Floats
 from lsys.geometry.figure import Field
 from lsys.kernels.native import kernel
 from lsys.kernels.raster import average
-from lsys.output.colors import Color, Palette, pack, palette_named
+from lsys.output.colors import Color, Palette, is_dark, pack, palette_named
 from lsys.output.painting import SLANTS
 from lsys.output.scene import Rows
 from lsys.output.style import Style
 
 STEPS = 2048  # of the table of colours
 KNOTS = 257
-FAINTEST = 0.3  # the opacity of a pixel that one point has hit
+FAINTEST = 0.4  # the opacity of a pixel that one point has hit
 CLIPPED = 0.003  # the share of values beyond each end of an automatic range
 NOTHING: Color = (6, 8, 16)  # where there is no value: inside the set, or not a finite number
 HIGHLIGHTS = ((255, 255, 255), (255, 64, 64), (64, 255, 128), (255, 224, 0))
@@ -36,6 +36,8 @@ def shade_density(field: Field, style: Style) -> Array:
             tones, table = np.zeros(len(hit)), pack(np.array([style.color] * STEPS))
         else:
             table = pack(style.colors.ramp(np.linspace(0, 1, STEPS)))
+            if style.color == "density" and not (style.palette or is_dark(style.background)):
+                table = table[::-1]  # on paper, more is darker
             if style.color in SLANTS:
                 rows, columns = np.divmod(hit, field.values.shape[1])
                 tones = columns * SLANTS[style.color][0] - rows * SLANTS[style.color][1]
@@ -157,7 +159,7 @@ class ValueColors:
         look_up(positions, tones, self.colors, self.nothing, result)
         if field.tones is not None:
             shown = np.isfinite(values + field.tones.ravel())
-            light = 1 - (1 - DARKEST) * self.scale.tones(values[shown]) ** 2
+            light = 1 - (1 - DARKEST) * self.scale.tones(values[shown]) ** 3
             result[shown] = pack(self.hues(field.tones.ravel()[shown]) * light[:, None])
         for k, level in enumerate(self.style.exposure.highlights):
             result[np.ceil(values) == level] = pack(np.array([HIGHLIGHTS[k % len(HIGHLIGHTS)]]))

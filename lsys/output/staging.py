@@ -9,6 +9,7 @@ from lsys.geometry.clipping import clip_paths, clip_polygons
 from lsys.geometry.figure import WIDTH, Field, Figure, Paths, Polygons
 from lsys.geometry.surfaces import tubes
 from lsys.geometry.view import View
+from lsys.output.cells import stage_cells
 from lsys.output.colors import pack
 from lsys.output.fields import ValueColors, rows_of
 from lsys.output.legends import color_bar
@@ -74,6 +75,13 @@ def field_scene(field: Field, style: Style, view: View) -> Scene:
     scene = Scene(view.width, view.height, style.background)
     if field.nature == "density":
         return replace(scene, image=rows_of(field, style), blank=not field.values.any())
+    if field.nature == "states":
+        cells = stage_cells(field, style)
+        if isinstance(cells, Fills):
+            return replace(
+                scene, fills=(cells,) if cells.polygons else (), blank=not cells.polygons
+            )
+        return replace(scene, image=cells)
     colors = ValueColors(field, style)
     if style.exposure.contours:
         from lsys.output.contours import traced

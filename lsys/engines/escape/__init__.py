@@ -35,6 +35,7 @@ VOCABULARY = Vocabulary(
 PREVIEW = 160  # samples across the picture from which its colour scale is chosen
 KEPT = 40_000_000  # samples up to which a picture is computed once for all its formats
 SURVEY = (1000, 750)  # samples from which area and centre of gravity are found
+BOUNDARY = 1_000_000  # a quarter of the pixels in which a boundary is sought
 LOOKUP = 400  # cells across what `plot` drew, for `density`
 STEEP = 1.0  # a count that changes by more from one pixel to the next is about a pixel from the set
 
@@ -209,8 +210,16 @@ class Escape(Model):
 
     def counts(self, size: tuple[int, int], smooth: bool) -> Floats:
         """Whatever the grammar shows instead."""
-        plain = Escape(self.settings.without("value", "basin", "only", "plot", "region", "grid"))
-        return plain.field(self.view(size), 1, smooth, exact=False).values
+        settings = self.settings.without("value", "basin", "only", "plot", "region", "grid")
+        if smooth and (power := self.window.power) and power.radius >= 2:
+            # Far out, counts follow the potential; near a small radius they have steps of their own.
+            until = settings.single["until"]
+            far = replace(until.argument, text=f"abs({power.name}) > 1000", verbatim=False)
+            settings.single["until"] = replace(until, argument=far)
+        return Escape(settings).field(self.view(size), 1, smooth, exact=False).values
+
+    def as_drawn(self) -> Figure:
+        return self.specimen(BOUNDARY)
 
     def specimen(self, budget: int) -> Figure:
         """The boundary of the set, as far as it is in view."""

@@ -327,15 +327,22 @@ class Orbit(Model):
         sides = np.where(high - low > 1e-9 * abs(high), high - low, np.inf)
         return drawing.as_figure((orbits - low) / sides, joined=self.joined and not skipped)
 
+    @property
+    def exponent_steps(self) -> int:
+        return int(
+            np.clip(
+                max(self.system.steps, 10_000 / abs(self.system.dynamics.dt or 1)), *EXPONENT_STEPS
+            )
+        )
+
     @cached_property
     def exponents(self) -> Floats | None:
         """Of the first orbit. A flow that is driven has one more, 0, for the direction of time."""
-        system, (fewest, most) = self.system, EXPONENT_STEPS
+        system = self.system
         if system.sweep or len(system.variables) > MOST_VARIABLES:
             return None
         start = {name: values[:1] for name, values in self.survivors(self.survey).items()}
-        steps = int(np.clip(max(system.steps, 2000 / abs(system.dynamics.dt or 1)), fewest, most))
-        found = spectrum(system, start, steps)[:, 0]
+        found = spectrum(system, start, self.exponent_steps)[:, 0]
         driven = system.dynamics.dt and "t" in system.dynamics.names - {
             *start,
             *self.settings.scope.variables,
@@ -345,7 +352,8 @@ class Orbit(Model):
     def theory(self) -> Theory | None:
         if self.exponents is None:
             return None
-        return Theory(kaplan_yorke(self.exponents), "Kaplan-Yorke dimension", apart=WHY_APART)
+        time = self.exponent_steps * abs(self.system.dynamics.dt or 1)
+        return Theory(kaplan_yorke(self.exponents, time), "Kaplan-Yorke dimension", apart=WHY_APART)
 
     def period(self) -> int | None:
         """In drawn steps: so for a section, in periods of the drive."""

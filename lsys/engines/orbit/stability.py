@@ -19,7 +19,9 @@ from lsys.kernels.vectors import Real, bare, slopes_of
 
 MOST_VARIABLES = 12  # the code grows with the cube of their number
 FLAT = 1e-150  # a tangent that has shrunk this far has lost its direction
-NEUTRAL = 2e-3  # an exponent nearer to 0 is taken as 0 in a sum
+NEUTRAL = (
+    14  # a tangent whose length changed by less than e to this in all did not grow exponentially
+)
 DOUBLINGS = 15
 SCAN = 4096
 
@@ -79,9 +81,9 @@ def spectrum(system: System, start: Mapping[str, Array], steps: int) -> Floats:
     return np.where(state[ACTIVE, :count] == 0, np.nan, exponents)
 
 
-def kaplan_yorke(exponents: Floats) -> float:
+def kaplan_yorke(exponents: Floats, time: float) -> float:
     """The number of directions, with a fraction of the next, in which volumes do not shrink."""
-    exponents = np.where(abs(exponents) < NEUTRAL, 0, exponents)
+    exponents = np.where(abs(exponents) * time < NEUTRAL, 0, exponents)
     sums = np.append(0, np.cumsum(exponents))
     whole = int(np.flatnonzero(sums >= 0)[-1])
     return float(whole if whole == len(exponents) else whole + sums[whole] / -exponents[whole])

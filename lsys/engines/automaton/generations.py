@@ -1,0 +1,109 @@
+"""Running a neighbourhood rule.
+
+The unbounded plane is a torus with a margin that nothing can cross before it is widened again.
+Its corner then shows what the rule has done to the background, which need not stay empty.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lsys.engines.automaton.rules import Rule, rule_of
+from lsys.engines.automaton.world import Run, World, grid_of, start_of
+from lsys.errors import LimitError, LsysError
+from lsys.geometry.arrays import Array
+from lsys.kernels.threads import check_cancelled
+from lsys.language.settings import Settings
+from lsys.progress import report
+
+LEG = 24  # steps between widenings
+BY_STATE = 16  # the most states whose populations are noted apart
+
+
+def census(world: World, cells: Array, states: int) -> list[int]:
+    """The cells that differ from the background: all, and by state if there are a few."""
+    total = int(np.count_nonzero(cells != world.background if world.background else cells))
+    return [
+        total,
+        *(int(np.count_nonzero(cells == k)) for k in range(1, states * (2 < states <= BY_STATE))),
+    ]
+
+
+def run_rule(settings: Settings, keyword: str, steps: int, aged: bool) -> Run:
+    scope, grid = settings.scope_at(0), grid_of(settings)
+    rule = rule_of(settings, keyword, scope, ring=grid is not None and len(grid) == 1)
+    world, where = start_of(settings, scope, grid, rule.states), settings.single[keyword].argument
+    if grid and len(grid) != rule.axes:
+        wanted = "a ring: grid 257" if rule.axes == 1 else "a torus: grid 128, 128"
+        raise settings.single["grid"].argument.error(f"this rule needs {wanted}")
+    if not grid and not rule.local:
+        raise where.error(
+            "this rule needs a grid",
+            "It depends on the place or on chance, so it would fill the plane.",
+        )
+    if rule.axes == 1 and len(world.cells) > 1:
+        raise where.error("this rule is for a line of cells, and the start has several rows")
+    if rule.axes == 1:
+        return space_time(
+            rule,
+            world if grid else world.padded(reach(rule, world, steps, settings.limit), 0),
+            steps,
+            bool(grid),
+            settings.limit,
+        )
+    world = replace(world, births=np.zeros(world.cells.shape, np.float32) if aged else None)
+    history = [[0, *census(world, world.cells, rule.states)]]
+    for n in range(1, steps + 1):
+        check_cancelled()
+        if not grid and n % LEG == 1:
+            world = world.cropped().padded(*[LEG * rule.radius + 1] * 2)
+            if world.cells.size > settings.limit:
+                raise outgrown(n - 1, settings.limit)
+        cells = rule.step(world.cells, n)
+        if world.births is not None:
+            world.births[cells != world.cells] = n
+        world = replace(world, cells=cells, background=0 if grid else int(cells[0, 0]))
+        history.append([n, *census(world, cells, rule.states)])
+        report("Running", n / steps)
+    name = rule.name + (f":T{grid[0]},{grid[1]}" if grid and rule.name else "")
+    return Run(world if grid else world.cropped(), np.array(history), {"rule": name})
+
+
+def outgrown(step: int, limit: int) -> LsysError:
+    hint = f"Take at most {step:,} --steps, give a grid, or raise --limit."
+    return LimitError(
+        f"after step {step:,} the pattern outgrows the limit of {limit:,} cells", hint=hint
+    )
+
+
+def reach(rule: Rule, world: World, steps: int, limit: int) -> int:
+    """How far a line's pattern can spread on either side."""
+    if (steps + 1) * (world.cells.size + 2 * rule.radius * steps + 2) > limit:
+        raise outgrown(
+            max(int((limit / 2 / rule.radius) ** 0.5) - world.cells.size // 4 - 2, 0), limit
+        )
+    return rule.radius * steps + 1
+
+
+def space_time(rule: Rule, world: World, steps: int, ring: bool, limit: int) -> Run:
+    """Generation n is the row y = -n."""
+    if (steps + 1) * world.cells.size > limit:
+        raise outgrown(limit // world.cells.size - 1, limit)
+    rows = np.empty((steps + 1, world.cells.size), np.uint8)
+    rows[0] = world.cells
+    for n in range(1, steps + 1):
+        check_cancelled()
+        rows[n] = rule.step(rows[n - 1 : n], n)
+        report("Running", n / steps)
+    populations = np.count_nonzero(rows if ring else rows != rows[:, :1], axis=1)
+    drawn = World(rows, world.left, 0)
+    facts: dict[str, object] = {
+        "lifetime": int(populations.sum()),
+        "background": 0 if ring else int(rows[-1, 0]),
+    }
+    facts["flickers"] = not ring and bool(rows[:, 0].any())  # the background does not stay empty
+    return Run(
+        drawn if ring or facts["flickers"] else drawn.cropped(),
+        np.column_stack([np.arange(steps + 1), populations]),
+        facts,
+    )

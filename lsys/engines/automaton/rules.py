@@ -1,0 +1,252 @@
+"""Neighbourhood rules. Each takes one step on a ring or torus of cells."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from lsys.engines.automaton.world import as_states
+from lsys.engines.dynamics import rebuilt, variable
+from lsys.errors import LsysError, quote
+from lsys.geometry.arrays import Array, classes
+from lsys.kernels.native import kernel
+from lsys.language.definition import Statement
+from lsys.language.evaluation import Scope, check_names, real
+from lsys.language.functions import FRESH, Value
+from lsys.language.parser import parse
+from lsys.language.ruletables import NEIGHBOURHOODS, read_table
+from lsys.language.settings import Settings
+from lsys.language.trees import Expression
+
+LIFE_LIKE = (
+    re.compile(r"b(?P<birth>\d*)/?s(?P<survival>\d*)(?P<cross>v?)"),
+    re.compile(r"s?(?P<survival>\d*)/b?(?P<birth>\d*)(?P<cross>v?)"),
+)
+SIDES = {
+    "north": (0, 1),
+    "east": (1, 0),
+    "south": (0, -1),
+    "west": (-1, 0),
+    "left": (-1, 0),
+    "right": (1, 0),
+}
+WIDEST = 20
+
+
+@dataclass(frozen=True)
+class Rule:
+    step: Callable[[Array, int], Array]  # the cells after a step, given its number from 1
+    axes: int
+    states: int = 2
+    radius: int = 1
+    local: bool = True  # whether it is the same everywhere, and so can run on the unbounded plane
+    name: str = ""  # as Golly knows it
+
+
+def neighbour(cells: Array, across: int, up: int) -> Array:
+    return np.roll(cells, (up, -across), (0, 1))
+
+
+@kernel
+def life_step(
+    cells: Array, births: int, survivals: int, corners: int, sums: Array, result: Array
+) -> None:
+    """Bit k of `births` and of `survivals` is for k live neighbours. Without `corners` there are 4."""
+    height, width = cells.shape
+    rule = np.uint32(births | survivals << 16)
+    for row in range(height):
+        above, here, below, out = cells[row - 1], cells[row], cells[(row + 1) % height], result[row]
+        middle, right = sums[1:], sums[2:]
+        for k in range(width):
+            middle[k] = (above[k] + below[k]) * np.uint8(corners) + here[k]
+        sums[0], sums[width + 1] = sums[width], sums[1]
+        for k in range(width):
+            around = np.uint8(sums[k] + right[k] + above[k] + below[k] + (here[k] << 4))
+            out[k] = np.uint32(rule >> np.uint32(around & 31)) & 1
+
+
+def life_like(statement: Statement) -> Rule:
+    text = statement.text.strip('"').lower().replace(" ", "")
+    text = {"life": "b3/s23"}.get(text, text)
+    match = LIFE_LIKE[0].fullmatch(text) or LIFE_LIKE[1].fullmatch(text)
+    if not match:
+        hint = "Give a number like 30, births and survivals like B3/S23 or 23/3, or a rule table."
+        raise statement.error(f"{quote(statement.text)} is not a rule", hint)
+    most = "4" if match["cross"] else "8"
+    if excess := re.search(rf"[^\D0-{most}]", statement.text):
+        raise statement.error(f"a cell has at most {most} neighbours", "", excess.start())
+    births, survivals = (
+        sum(1 << int(k) for k in set(match[part])) for part in ("birth", "survival")
+    )
+
+    def step(cells: Array, _n: int) -> Array:
+        result = np.empty_like(cells)
+        life_step(
+            cells,
+            births,
+            survivals,
+            not match["cross"],
+            np.empty(cells.shape[1] + 2, np.uint8),
+            result,
+        )
+        return result
+
+    return Rule(step, 2, name=f"B{match['birth']}/S{match['survival']}{match['cross'].upper()}")
+
+
+def digits_of(settings: Settings, keyword: str, base: int, count: int) -> Array:
+    """The digits of a rule's number, the lowest first. A plain number may have any length."""
+    statement = settings.single[keyword].argument
+    number = (
+        int(statement.text)
+        if statement.text.isdecimal() and len(statement.text) < 4000
+        else settings.whole(keyword, 0)
+    )
+    if count > 10**6 or number >= base**count:
+        top = f"{base**count - 1:,}" if count < 64 else f"{base}^{count}, less 1"
+        raise statement.error(
+            f"this {keyword} goes up to {top}"
+            if count <= 10**6
+            else "this rule has too many neighbourhoods"
+        )
+    digits = np.zeros(count, np.uint8)
+    for k in range(count):
+        if not number:
+            break
+        number, digits[k] = divmod(number, base)
+    return digits
+
+
+def numbered(settings: Settings, keyword: str) -> Rule:
+    """Wolfram's `rule` reads the window as a number, and his totalistic `code` adds it up."""
+    states, radius = settings.whole("states", 2, 2, 256), settings.whole("radius", 1, 1, WIDEST)
+    base, window = states if keyword == "rule" else 1, 2 * radius + 1
+    table = digits_of(
+        settings,
+        keyword,
+        states,
+        states**window if keyword == "rule" else (states - 1) * window + 1,
+    )
+
+    def step(cells: Array, _n: int) -> Array:
+        index = np.zeros(cells.shape, np.int32)
+        for offset in range(-radius, radius + 1):
+            index = index * base + neighbour(cells, offset, 0)
+        return table[index]
+
+    return Rule(step, 1, states, radius)
+
+
+def block_rule(settings: Settings) -> Rule:
+    """The number's base-4 digits replace the pairs 00, 01, 10 and 11. The pairing shifts each step."""
+    table = digits_of(settings, "block", 4, 4)
+
+    def step(cells: Array, n: int) -> Array:
+        if cells.shape[1] % 2:
+            raise settings.single["block"].argument.error("pairs need a ring of even length")
+        shifted = neighbour(cells, 1 - n % 2, 0)
+        pairs = table[2 * shifted[:, ::2] + shifted[:, 1::2]]
+        shifted[:, ::2], shifted[:, 1::2] = pairs >> 1, pairs & 1
+        return neighbour(shifted, n % 2 - 1, 0)
+
+    return Rule(step, 1, local=False)
+
+
+def tabled(statement: Statement) -> Rule:
+    table = read_table(replace(statement.tail(1), text=statement.text[1:-1]))
+    look_up = cache(table.next_state)
+
+    def step(cells: Array, _n: int) -> Array:
+        around = np.stack(
+            [cells, *(neighbour(cells, *offset) for offset in table.neighbours)], axis=-1
+        )
+        around = around.reshape(cells.size, -1)
+        firsts, groups = classes(
+            np.pad(around, ((0, 0), (0, -around.shape[1] % 8))).view(np.uint64)
+        )
+        results = [look_up(row[0], tuple(row[1:])) for row in around[firsts].tolist()]
+        return np.array(results, np.uint8)[groups].reshape(cells.shape)
+
+    return Rule(step, 1 if len(table.neighbours) == 2 else 2, table.states)
+
+
+def neighbours_of(settings: Settings, default: int = 8) -> tuple[tuple[int, int], ...]:
+    count = settings.whole("neighbors", default)
+    if count not in (4, 8):
+        raise settings.single["neighbors"].argument.error("a cell has 4 or 8 neighbours")
+    return NEIGHBOURHOODS["moore" if count == 8 else "vonneumann"]
+
+
+def expression_rule(settings: Settings, scope: Scope, ring: bool) -> Rule:
+    """`count(k)` is the number of neighbours in state k, and `total` the sum of their states."""
+    statement = settings.single["next"].argument
+    counted: dict[str, Expression] = {}
+
+    def lift(node: Expression) -> Expression:
+        if node.form != "call" or node.text != "count":
+            return node
+        if len(node.operands) != 1:
+            raise LsysError("count takes a state", node.place)
+        counted[name := f"count {len(counted)}"] = node.operands[0]
+        return variable(name, node.place)
+
+    expression = rebuilt(parse(statement, "expression"), lift)
+    names = expression.names.union(*(state.names for state in counted.values()))
+    for part in (expression, *counted.values()):
+        check_names(part, [*scope.variables, *SIDES, *counted, "self", "total", "x", "y", "n"])
+    axes = 1 if ring or names & {"left", "right"} else 2
+    radius = settings.whole("radius", 1, 1, WIDEST)
+    span = range(-radius, radius + 1)
+    offsets = [(i, j) for i in span for j in (span if axes == 2 else [0]) if i or j]
+    if len(neighbours_of(settings)) == 4:
+        offsets = [(i, j) for i, j in offsets if abs(i) + abs(j) <= radius]
+    states = settings.whole("states", 256, 2, 256)
+
+    def around(cells: Array) -> Array:
+        return (
+            sum((neighbour(cells, *offset) for offset in offsets), np.zeros(cells.shape, np.int32))
+            * 1.0
+        )
+
+    def step(cells: Array, n: int) -> Array:
+        values: dict[str, Value] = {
+            name: neighbour(cells, *SIDES[name]) * 1.0 for name in names & set(SIDES)
+        }
+        values |= {
+            "self": cells * 1.0,
+            "n": float(n),
+            "total": around(cells) if "total" in names else 0.0,
+        }
+        values |= {
+            "x": np.arange(cells.shape[1]) * 1.0,
+            "y": np.arange(len(cells))[::-1, None] * 1.0,
+        }
+        inner = replace(scope, variables={**values, **scope.variables}, shape=cells.shape)
+        for name, state in counted.items():
+            wanted = real(state, inner)
+            alike = sum(
+                (neighbour(cells, *offset) == wanted for offset in offsets),
+                np.zeros(cells.shape, np.int16),
+            )
+            inner = inner.extended({name: alike * 1.0})
+        return as_states(np.broadcast_to(real(expression, inner), cells.shape), states, statement)
+
+    return Rule(
+        step, axes, states, radius, local=not names & {"x", "y", *FRESH} - set(scope.variables)
+    )
+
+
+def rule_of(settings: Settings, keyword: str, scope: Scope, ring: bool) -> Rule:
+    statement = settings.get(keyword)
+    assert statement is not None
+    if keyword == "next":
+        return expression_rule(settings, scope, ring)
+    if keyword == "block":
+        return block_rule(settings)
+    if keyword == "rule" and "n_states" in statement.text:
+        return tabled(statement)
+    if keyword == "code" or statement.text.isdecimal() or statement.text in scope.variables:
+        return numbered(settings, keyword)
+    return life_like(statement)

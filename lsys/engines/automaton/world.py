@@ -1,0 +1,205 @@
+"""A grid of cells, where it lies, and how a run began and went."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from lsys.engines.dynamics import newest
+from lsys.engines.placing import unroll
+from lsys.errors import LsysError
+from lsys.geometry.arrays import Array, Ints
+from lsys.geometry.figure import Paths
+from lsys.language.definition import Statement
+from lsys.language.evaluation import Scope, coordinates, real
+from lsys.language.parser import parse
+from lsys.language.patterns import read_pattern
+from lsys.language.settings import STRING, Settings
+from lsys.language.trees import Placement
+from lsys.limits import too_many
+
+FARTHEST = 10**9
+
+
+@dataclass(frozen=True)
+class World:
+    """Cell (x, y) is cells[top - y, x - left]. Around them all lies the background, for ever."""
+
+    cells: Array
+    left: int = 0
+    top: int = 0
+    background: int = 0
+    births: Array | None = None  # the step at which each cell took its state
+    coarseness: int = 1  # cells along the side of each entry, if there were too many to hold
+
+    @classmethod
+    def of_cells(
+        cls,
+        x: Ints,
+        y: Ints,
+        states: Array,
+        limit: int,
+        births: Array | None = None,
+        coarsen: bool = False,
+    ) -> Self:
+        if not len(x):
+            return cls(np.zeros((1, 1), np.uint8))
+        columns, rows = x - x.min(), y.max() - y
+        area = (int(rows.max()) + 1) * (int(columns.max()) + 1)
+        if area > limit and not coarsen:
+            raise too_many(area, "cells", limit, "Bring the patterns closer")
+        coarseness = int(max(rows.max(), columns.max())) // 1000 + 1 if area > limit else 1
+        at = rows // coarseness, columns // coarseness
+        cells = np.zeros((at[0].max() + 1, at[1].max() + 1), np.uint8)
+        cells[at] = states
+        ages = None
+        if births is not None:
+            ages = np.zeros(cells.shape, np.float32)
+            ages[at] = births
+        return cls(cells, int(x.min()), int(y.max()), 0, ages, coarseness)
+
+    def live(self) -> tuple[Ints, Ints, Array]:
+        """The x, y and state of each cell that is not background."""
+        rows, columns = np.nonzero(self.cells != self.background)
+        return self.left + columns, self.top - rows, self.cells[rows, columns]
+
+    def box(self) -> tuple[float, float, float, float]:
+        height, width = (side * self.coarseness for side in self.cells.shape)
+        return self.left, self.top + 1 - height, self.left + width, self.top + 1
+
+    def cropped(self) -> Self:
+        differs = self.cells != self.background
+        rows, columns = (np.flatnonzero(differs.any(axis=axis)) for axis in (1, 0))
+        if not len(rows):
+            rows = columns = np.zeros(1, int)
+        part = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+        births = None if self.births is None else self.births[part]
+        left, top = (
+            self.left + int(columns[0]) * self.coarseness,
+            self.top - int(rows[0]) * self.coarseness,
+        )
+        return replace(self, cells=self.cells[part], births=births, left=left, top=top)
+
+    def padded(self, across: int, down: int) -> Self:
+        margins = ((down, down), (across, across))
+        cells = np.pad(self.cells, margins, constant_values=self.background)
+        births = None if self.births is None else np.pad(self.births, margins)
+        return replace(
+            self, cells=cells, births=births, left=self.left - across, top=self.top + down
+        )
+
+
+@dataclass(frozen=True)
+class Run:
+    """How an automaton ended. `world` is what is drawn: of a line of cells, all its generations."""
+
+    world: World
+    history: (
+        Ints  # rows of a step and then a population, in all and (if there are several) by state
+    )
+    facts: dict[str, object] = field(default_factory=dict)
+    paths: Paths | None = None  # drawn instead, by what lives on no square grid
+
+
+def grid_of(settings: Settings) -> tuple[int, ...] | None:
+    """The ring's length, or the torus's width and height. None is the unbounded line or plane."""
+    statement = settings.get("grid")
+    if statement is None or statement.text.lower() == "none":
+        return None
+    if match := re.fullmatch(r"(\d+) ?[x*] ?(\d+)", statement.text):
+        sides: tuple[float, ...] = (float(match[1]), float(match[2]))
+    else:
+        sides = settings.numbers("grid", 1, 2) or ()
+    if any(side < 1 or side % 1 for side in sides):
+        raise statement.error("a grid's sides are whole numbers from 1 up")
+    if (area := np.prod([min(side, 1e100) for side in sides])) > settings.limit:
+        raise too_many(area, "cells", settings.limit, "Take a smaller grid")
+    return tuple(map(int, sides))
+
+
+def as_states(values: Array, count: int, where: Statement) -> Array:
+    if np.any(values % 1) or values.min(initial=0) < 0 or values.max(initial=0) >= count:
+        worst = values.ravel()[np.argmax((values % 1 != 0) | (values < 0) | (values >= count))]
+        raise where.error(f"this gives the state {worst:g}, and the states are 0 to {count - 1}")
+    return values.astype(np.uint8)
+
+
+def start_of(
+    settings: Settings, scope: Scope, grid: tuple[int, ...] | None, states: int, default: str = "O"
+) -> World:
+    """Each `start` paints over those before it."""
+    width, height = (*grid, 1)[:2] if grid else (0, 0)
+    statements = [entry.argument for entry in newest(settings.all("start"))]
+    painted = []
+    for statement in statements or [
+        Statement(f'"{default}"', settings.definition.place, verbatim=False)
+    ]:
+        if STRING.match(statement.text) or re.fullmatch(r"[.O*/]+", statement.text):
+            x, y, values = pattern_cells(statement, settings, grid)
+        else:
+            x, y, values = computed_cells(statement, scope, grid)
+        if len(x) and max(abs(x).max(), abs(y).max()) > FARTHEST:
+            raise statement.error(f"cells must lie within {FARTHEST:,} of the origin")
+        painted.append(
+            (x.astype(np.int64), y.astype(np.int64), as_states(values, states, statement))
+        )
+    x, y, values = map(np.concatenate, zip(*painted))
+    if not grid:
+        return World.of_cells(x, y, values, settings.limit).cropped()
+    cells = np.zeros((height, width), np.uint8)
+    cells[height - 1 - y % height, x % width] = values
+    return World(cells, 0, height - 1)
+
+
+def pattern_cells(
+    statement: Statement, settings: Settings, grid: tuple[int, ...] | None
+) -> tuple[Array, Array, Array]:
+    """`"rows" at x, y` puts the upper left cell there. Without `at`, a grid has it in the middle."""
+    string = STRING.match(statement.text)
+    if string and re.search(r"\.(rle|cells|txt)\"$", string[0]):
+        raise statement.error("only a grammar in a file of its own can name another file")
+    text = replace(statement.tail(1), text=string[0][1:-1]) if string else statement
+    cells = read_pattern(text, settings.text("legend"))
+    width, height = (*grid, 1)[:2] if grid else (0, 0)
+    if grid and (len(cells) > height or cells.shape[1] > width):
+        raise statement.error(
+            f"this pattern is {cells.shape[1]} x {len(cells)}, larger than the grid"
+        )
+    place = (
+        [(width - cells.shape[1]) // 2, height - 1 - (height - len(cells)) // 2] if grid else [0, 0]
+    )
+    if rest := statement.text[string.end() if string else len(statement.text) :]:
+        if not (at := re.match(r"\s*at\b", rest, re.IGNORECASE)):
+            raise statement.error(
+                "only a place may follow a pattern: at 5, 0", "", len(statement.text) - len(rest)
+            )
+        given = coordinates(
+            parse(statement.tail(len(statement.text) - len(rest) + at.end()), "values"),
+            settings.scope,
+        )
+        place = [np.floor(value) for value in (*given, 0)[:2]]
+    rows, columns = np.nonzero(cells)
+    return place[0] + columns, place[1] - rows, cells[rows, columns]
+
+
+def computed_cells(
+    statement: Statement, scope: Scope, grid: tuple[int, ...] | None
+) -> tuple[Array, Array, Array]:
+    """`state for x = .. for y = ..`; on a grid, without loops, the state of every cell."""
+    expression, loops = parse(statement, "painting")
+    if loops:
+        scope = unroll(Placement((), loops, None), scope.extended({"x": 0.0, "y": 0.0}, 1)).scope
+    elif grid:
+        y, x = np.divmod(np.arange(np.prod(grid)), grid[0])
+        scope = scope.extended({"x": x * 1.0, "y": y * 1.0}, len(x))
+    else:
+        hint = "Give a pattern in quotes, a grid, or loops: start 1 for x = 0..9 for y = 0..9"
+        raise LsysError(
+            "on the unbounded plane this start would have no end", statement.place, hint
+        )
+    x, y, values = (
+        np.broadcast_to(v, scope.shape)
+        for v in (scope.variables["x"], scope.variables["y"], real(expression, scope))
+    )
+    return np.floor(x), np.floor(y), values

@@ -1,0 +1,81 @@
+"""Paterson's worms, which eat the edges of a triangular lattice."""
+
+import re
+
+import numpy as np
+
+from lsys.engines.automaton.generations import outgrown
+from lsys.engines.automaton.world import Run, World
+from lsys.geometry.arrays import Array, Ints
+from lsys.geometry.figure import ALONG, MARKS, WIDTH, Paths
+from lsys.kernels.native import kernel
+from lsys.language.settings import Settings
+from lsys.limits import too_many
+
+# The six directions, anticlockwise from east, along two axes that are 60 degrees apart
+STEPS = np.array([(1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)])
+CRAMPED = -1
+UNDECIDED = -2
+
+
+@kernel
+def crawl(eaten: Array, steps: Ints, choices: Ints, habits: Ints, trail: Array) -> int:
+    """Note the direction of each step. `eaten` has a bit for each edge at each point."""
+    x = y = len(eaten) // 2
+    heading = chosen = 0
+    for step in range(len(trail)):
+        free = count = turn = 0
+        for k in range(6):
+            if not eaten[y, x] >> (heading - k) % 6 & 1:
+                free, count, turn = free | 1 << k, count + 1, k
+        if count == 0:
+            return step
+        if step == 0:
+            turn = 0
+        elif count > 1:
+            if habits[free] < 0:
+                if chosen == len(choices) or not free >> choices[chosen] & 1:
+                    return UNDECIDED - chosen
+                habits[free] = choices[chosen]
+                chosen += 1
+            turn = habits[free]
+        heading = trail[step] = (heading - turn) % 6
+        eaten[y, x] |= 1 << heading
+        x, y = x + steps[heading, 0], y + steps[heading, 1]
+        if not (0 <= x < len(eaten) and 0 <= y < len(eaten)):
+            return CRAMPED
+        eaten[y, x] |= 1 << (heading + 3) % 6
+    return len(trail)
+
+
+def run_worm(settings: Settings, keyword: str, steps: int, aged: bool) -> Run:
+    statement = settings.get(keyword)
+    assert statement is not None
+    if stranger := re.search(r"[^0-5,\s]", statement.text):
+        raise statement.error(
+            "a choice is 0 to 5 times 60 degrees to the right", "", stranger.start()
+        )
+    if steps > settings.limit:
+        raise too_many(steps, "steps", settings.limit, "Take fewer")
+    choices = np.array(list(map(int, re.findall(r"\d", statement.text))), np.int64)
+    trail, side, taken = np.empty(steps, np.int8), 256, CRAMPED
+    while taken == CRAMPED:
+        if (side := 2 * side) ** 2 > max(settings.limit, 512**2):
+            raise outgrown(side // 4, settings.limit)
+        eaten = np.zeros((side, side), np.uint8)
+        taken = crawl(eaten, STEPS, choices, np.full(64, -1), trail)
+    if taken < 0:
+        number = UNDECIDED - taken + 1
+        cause = "has no choice left" if number > len(choices) else "finds that edge eaten already"
+        raise statement.error(f"at its decision number {number} the worm {cause}")
+    points = np.vstack([(0, 0), np.cumsum(STEPS[trail[:taken]], axis=0)]) @ np.array(
+        [(1, 0), (0.5, 0.75**0.5)]
+    )
+    marks = np.zeros((taken, MARKS), np.float32)
+    marks[:, ALONG], marks[:, WIDTH] = np.linspace(0, 1, taken), -1
+    visited = max(int(np.count_nonzero(eaten)), 1)
+    facts: dict[str, object] = {"position": tuple(points[-1].tolist())}
+    paths = Paths(np.stack([points[:-1], points[1:]], axis=1), marks)
+    return Run(
+        World(np.zeros((1, 1), np.uint8)), np.array([(0, 1), (taken, visited)]), facts, paths
+    )

@@ -1,0 +1,80 @@
+"""Patterns of cells as text: rows of letters, or Golly's run-length encoding."""
+
+import re
+
+import numpy as np
+
+from lsys.errors import LimitError, quote
+from lsys.geometry.arrays import Array
+from lsys.language.definition import Statement
+from lsys.limits import HELD, amount
+
+LETTERS = {".": 0, "O": 1, "o": 1, "*": 1, "#": 1, "X": 1, **{str(k): k for k in range(10)}}
+RUN = re.compile(r"(\d[\d\s]{0,20})?([p-y][A-X]|[A-Xbo.$!])|(\S)")
+NAMES = [".", *(prefix + chr(ord("A") + k) for prefix in ["", *"pqrstuvwxy"] for k in range(24))]
+LINE = 70  # letters in a line of an RLE file
+
+
+def read_pattern(text: Statement, legend: str = "") -> Array:
+    """States (rows, columns), top row first. A legend lists the letters of the states from 0."""
+    if not legend and re.search(r"[$!]|\d[bo]", text.text):
+        return read_runs(text)
+    states = {letter: k for k, letter in enumerate(legend)} or LETTERS
+    if stranger := re.search(rf"[^/\s{re.escape(''.join(states))}]", text.text):
+        hint = 'Rows are "." and "O", or digits, parted by "/". A legend gives other letters.'
+        raise text.error(f"{quote(stranger[0])} is not a state", hint, stranger.start())
+    rows = [re.sub(r"\s", "", row) for row in re.split(r"[/\n]", text.text)]
+    cells = blank(len(rows), max(map(len, rows)), text)
+    for line, row in zip(cells, rows):
+        line[: len(row)] = [states[letter] for letter in row]
+    return cells
+
+
+def blank(height: int, width: int, text: Statement) -> Array:
+    if height * width > HELD:
+        raise LimitError(
+            f"this pattern spans {amount(height * width)} cells, more than the limit", text.place
+        )
+    return np.zeros((max(height, 1), max(width, 1)), np.uint8)
+
+
+def read_runs(text: Statement) -> Array:
+    runs, row, column, width = [], 0, 0, 0
+    states = {name: state for state, name in enumerate(NAMES[:256])} | {"b": 0, "o": 1}
+    for match in RUN.finditer(text.text):
+        digits, name = match[1] or "1", match[2]
+        if name == "!":
+            break
+        if name not in (*states, "$"):
+            hint = 'A run is a count and b, o or a capital; "$" ends a row and "!" the pattern.'
+            raise text.error(f"{quote(match[0])} is not part of a run", hint, match.start())
+        count = int("".join(digits.split()))
+        if name == "$":
+            row, column = row + count, 0
+        else:
+            runs.append((row, column, count, states[name]))
+            width = max(width, column := column + count)
+    cells = blank(runs[-1][0] + 1 if runs else 1, width, text)
+    for row, column, count, state in runs:
+        cells[row, column : column + count] = state
+    return cells
+
+
+def runs_of(cells: Array) -> list[str]:
+    """The run-length encoding, as its separate runs."""
+    names = NAMES if cells.max(initial=0) > 1 else ["b", "o"]
+    runs, last_row = [], 0
+
+    def run(count: int, name: str) -> str:
+        return f"{count}{name}" if count > 1 else name * count
+
+    for row in np.flatnonzero(cells.any(axis=1)).tolist():
+        line = np.trim_zeros(cells[row], "b")
+        firsts = np.flatnonzero(np.append(True, line[1:] != line[:-1]))
+        counts = np.diff(firsts, append=len(line))
+        runs += [
+            run(row - last_row, "$"),
+            *map(run, counts.tolist(), (names[k] for k in line[firsts])),
+        ]
+        last_row = row
+    return [*runs, "!"]

@@ -1,0 +1,57 @@
+"""The mass dimension of a cluster: how the number of points within a radius grows.
+
+It suits what grew from a centre, whose sparse rim makes box counts read low.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lsys.errors import LsysError
+from lsys.geometry.arrays import Floats, lengths
+from lsys.measure.boxes import normalised
+from lsys.measure.fitting import plain_slope
+from lsys.measure.interval import bounded
+from lsys.measure.result import Counts, Dimension
+
+CENTRES = 200
+CORE = 0.5  # of the radius of gyration: centres lie within this
+OUTERMOST = 0.85  # likewise, the largest radius that is fitted
+FEWEST = 20  # points within the smallest
+MOST_POINTS = 200_000
+
+
+def mass_dimension(points: Floats) -> Dimension:
+    points = normalised(points[np.random.default_rng(0).permutation(len(points))[:MOST_POINTS]])
+    away = lengths(points - points.mean(axis=0))
+    gyration = float(np.sqrt((away**2).mean()))
+    core = points[away <= max(CORE * gyration, np.quantile(away, 0.02))][:CENTRES]
+    radii = 2.0 ** np.arange(-20, 0.1, 1 / 6)
+    masses = np.array(
+        [
+            np.cumsum(
+                np.bincount(np.searchsorted(radii, lengths(points - c)), minlength=len(radii))[
+                    : len(radii)
+                ]
+            )
+            for c in core
+        ]
+    )
+    counts = Counts(radii, len(points) / masses.mean(axis=0))
+    window = (
+        float(radii[min((masses.mean(axis=0) < FEWEST).sum(), len(radii) - 1)]),
+        OUTERMOST * gyration,
+    )
+    fitted = counts.between(*window)
+    if len(fitted.sizes) < 6:
+        raise LsysError("too few scales to measure: the cluster is too small")
+    middle, octaves = (window[0] * window[1]) ** 0.5, np.log2(window[1] / window[0])
+    drift = plain_slope(fitted.between(0, middle)) - plain_slope(fitted.between(middle, 1))
+    result = bounded(
+        counts,
+        plain_slope(fitted),
+        0.02 + abs(drift) / 2 + 0.4 / octaves**2,
+        window,
+        points.shape[1],
+    )
+    return replace(result, method="mass")
