@@ -6,7 +6,7 @@ lsys. PoreSpy is included if it is installed. FOLDER adds images named like koch
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
 from math import log
@@ -120,7 +120,7 @@ def dyadic(image: Image.Image) -> tuple[float, float, float]:
     """One grid, sides that are powers of two, and a straight line."""
     ink, counts = np.asarray(image) < 128, []
     while len(ink) > 2:
-        ink = ink.reshape(len(ink) // 2, 2, -1, 2).any(axis=(1, 3))
+        ink = np.asarray(ink.reshape(len(ink) // 2, 2, -1, 2).any(axis=(1, 3)))
         counts.append(ink.sum())
     return -np.polyfit(range(len(counts)), np.log2(counts), 1)[0], np.nan, np.nan
 
@@ -166,11 +166,12 @@ def main(folders: list[str]) -> None:
     rivals = {"dyadic fit": dyadic} | ({"PoreSpy": porespy} if find_spec("porespy") else {})
     print("| figures | by | median error | worst | interval holds, median width | seconds each |")
     print("|---|---|---|---|---|---|")
-    for title, truths in {
+    named: dict[str, Mapping[str, float]] = {
         "Textbook grammars": GRAMMARS,
         "Solids": SOLIDS,
         "Dragon, Lévy C, Pythagoras tree": HARD,
-    }.items():
+    }
+    for title, truths in named.items():
         report(title, list(truths.items()), "lsys", ours)
     report("Random systems, grammars", [(s.grammar(), s.truth) for s in systems], "lsys", ours)
     for title, cases in images.items():

@@ -15,10 +15,10 @@ from lsys.errors import LsysError, LsysWarning
 from lsys.version import VERSION
 
 if TYPE_CHECKING:
-    from lsys.dimensions import dimension
     from lsys.fractal import Fractal, load, parse
     from lsys.geometry.figure import Figure
-    from lsys.measure.result import Dimension
+    from lsys.measuring import dimension
+    from lsys.reports import Dimension
 
 __version__ = VERSION
 __all__ = [
@@ -33,10 +33,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Dimension": "measure.result",
+    "Dimension": "reports",
     "Figure": "geometry.figure",
     "Fractal": "fractal",
-    "dimension": "dimensions",
+    "dimension": "measuring",
     "load": "fractal",
     "parse": "fractal",
 }

@@ -10,7 +10,6 @@ import numpy as np
 
 from lsys.engines.model import Facts
 from lsys.errors import LsysError, NothingDrawn, quote, suggest, warn
-from lsys.fractal import Fractal, from_book
 from lsys.language.definition import Statement
 from lsys.language.evaluation import Scope, evaluate, finite
 from lsys.language.functions import CONSTANTS
@@ -18,6 +17,7 @@ from lsys.language.parser import parse
 from lsys.language.trees import Expectation, Expression
 from lsys.library import Book
 from lsys.readers.entries import Entry
+from lsys.rendition import Rendition
 
 ROUNDING = 1e-9  # relative: what arithmetic may lose
 ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -26,40 +26,44 @@ ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.
 def check_entry(book: Book, entry: Entry) -> tuple[int, list[LsysError]]:
     """How many expectations an entry has, and everything that is wrong with it."""
     try:
-        fractal = from_book(book, entry, {})
-        fractal._model.require_drawing()
+        rendition = Rendition.of(book, entry, {})
+        rendition.model.require_drawing()
     except NothingDrawn as error:  # its word may be all that its author wants
         warn(error.message, error.place)
     except LsysError as error:
         return 0, [
             error if error.place else LsysError(error.message, entry.read().place, error.hint)
         ]
-    statements = [found.argument for found in fractal._settings.all("expect")]
-    variants: dict[str, tuple[Fractal, Facts]] = {}
+    statements = [found.argument for found in rendition.settings.all("expect")]
+    variants: dict[str, tuple[Rendition, Facts]] = {}
     errors = []
     for statement in statements:
         try:
-            verify(fractal, statement, variants)
+            verify(rendition, statement, variants)
         except LsysError as error:
             errors.append(error if error.place else statement.error(error.message, error.hint))
     return len(statements), errors
 
 
-def facts_of(fractal: Fractal) -> Facts:
-    model = fractal._model
+def facts_of(rendition: Rendition) -> Facts:
+    model = rendition.model
 
     def theory() -> float | None:
         found = model.theory()
         return found.value if found else None
 
-    return {**model.facts(), "theory": theory, "box": lambda: fractal.dimension(quick=True).value}
+    return {
+        **model.facts(),
+        "theory": theory,
+        "box": lambda: (found := rendition.measure()[0]) and found.value,
+    }
 
 
 def verify(
-    fractal: Fractal, statement: Statement, variants: dict[str, tuple[Fractal, Facts]]
+    rendition: Rendition, statement: Statement, variants: dict[str, tuple[Rendition, Facts]]
 ) -> None:
     expectation: Expectation = parse(statement, "expectation")
-    claim, scope = expectation.claim, fractal._settings.scope
+    claim, scope = expectation.claim, rendition.settings.scope
     if claim.form != "call" or claim.text not in ("=", "!=", *ORDERS):
         raise statement.error(
             "an expectation compares two values", "For example: expect width = 81"
@@ -70,15 +74,15 @@ def verify(
     }
     if repr(options) not in variants:
         variant = (
-            fractal.with_options(**{k: np.asarray(v).item() for k, v in options.items()})
+            rendition.changed({k: np.asarray(v).item() for k, v in options.items()})
             if options
-            else fractal
+            else rendition
         )
         variants[repr(options)] = variant, facts_of(variant)
     variant, facts = variants[repr(options)]
-    found, wanted = (value_of(side, variant._settings.scope, facts) for side in claim.operands)
+    found, wanted = (value_of(side, variant.settings.scope, facts) for side in claim.operands)
     if expectation.tolerance:
-        tolerance = value_of(expectation.tolerance, variant._settings.scope, facts)
+        tolerance = value_of(expectation.tolerance, variant.settings.scope, facts)
     else:
         tolerance = last_digit(claim.operands[1])
     if not holds(claim.text, found, wanted, tolerance):
@@ -177,10 +181,8 @@ def flat(value: Any) -> list[Any]:
 def shown(value: Any) -> str:
     if isinstance(value, str):
         return quote(value)
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return f"({', '.join(map(shown, value))})"
-    return (
-        f"{value:.12g}".replace("j", "i")
-        if np.isscalar(value) or (np.ndim(value) == 0 and not isinstance(value, Expression))
-        else "no number"
-    )
+    if isinstance(value, Expression):
+        return "no number"
+    return format(value, ".12g").replace("j", "i").replace("nan", "none")

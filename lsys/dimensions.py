@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from os import PathLike, fspath
 from os.path import isfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from lsys.engines.model import Model
 from lsys.errors import LsysError, listing
 from lsys.files import read_bytes
-from lsys.fractal import Fractal, load
 from lsys.geometry.arrays import Array, Bools, Floats
 from lsys.geometry.figure import MARKS, Figure, Paths
 from lsys.geometry.surfaces import SAME_PLACE
@@ -20,10 +17,11 @@ from lsys.language.decoding import decode
 from lsys.measure import boxes, divider, moments
 from lsys.measure.ink import Cleaning, Ink, find_ink, of_ink, outline_of
 from lsys.measure.mass import mass_dimension
-from lsys.measure.result import METHODS, Dimension
+from lsys.measure.result import METHODS, Estimate
 from lsys.measure.sampling import feature_of, masks_of
 from lsys.output.style import Style
 from lsys.readers import images, sheets, tables
+from lsys.rendition import Rendition
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xyz")
 OUTLINED = 300_000  # primitives of a figure whose outline is taken: its gaps must span pixels
@@ -57,13 +55,13 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Measured:
-    dimension: Dimension
+    dimension: Estimate
     mask: Bools | None = None  # of an image: what was taken as ink
 
 
 def of_model(
     model: Model, style: Style, method: str | None, quick: bool, as_drawn: bool = False
-) -> Dimension:
+) -> Estimate:
     """Of the fractal itself, with its theory; or of the drawing at its given depth."""
     check_method(method := method or model.method)
     effort = boxes.QUICK if quick else boxes.FULL
@@ -119,7 +117,7 @@ def check_method(method: str) -> None:
         raise LsysError(f"the method is {listing(METHODS)}, not {method}")
 
 
-def of_figure(figure: Figure, method: str, effort: boxes.Effort = boxes.FULL) -> Dimension:
+def of_figure(figure: Figure, method: str, effort: boxes.Effort = boxes.FULL) -> Estimate:
     if method == "box":
         return boxes.of_figure(figure, effort)
     if figure.field:
@@ -140,7 +138,7 @@ def of_figure(figure: Figure, method: str, effort: boxes.Effort = boxes.FULL) ->
     )
 
 
-def of_points(points: Floats, recipe: Recipe) -> Dimension:
+def of_points(points: Floats, recipe: Recipe) -> Estimate:
     if recipe.method == "divider":
         return divider.of_curve(points)
     if recipe.method == "mass":
@@ -219,8 +217,8 @@ def of_data_file(name: str, recipe: Recipe) -> Measured | None:
     return Measured(of_points(tables.points_of(sheet, recipe.columns), recipe))
 
 
-def of_fractal(fractal: Fractal, recipe: Recipe, as_drawn: bool) -> Measured:
-    model, style = fractal._model, fractal._style
+def of_fractal(fractal: Rendition, recipe: Recipe, as_drawn: bool) -> Measured:
+    model, style = fractal.model, fractal.style
     replace(recipe, cleaning=replace(recipe.cleaning, outline=False)).refuse("a grammar")
     if not recipe.cleaning.outline:
         return Measured(of_model(model, style, recipe.wanted, False, as_drawn))
@@ -233,38 +231,3 @@ def of_fractal(fractal: Fractal, recipe: Recipe, as_drawn: bool) -> Measured:
     cell = max(figure.extent() / 4096, min(feature_of(figure) / 3, figure.extent() / 1024))
     mask = outline_of(np.pad(masks_of(figure, cell)[0][::-1], 1))
     return Measured(replace(boxes.of_mask(mask), notes=("outline only",)), mask)
-
-
-def dimension(
-    data: Any,
-    /,
-    *,
-    method: str | None = None,
-    threshold: float | None = None,
-    invert: bool = False,
-    crop: tuple[int, int, int, int] | None = None,
-    despeckle: bool = False,
-    outline: bool = False,
-    columns: Sequence[str | int] = (),
-    path: bool = False,
-) -> Dimension:
-    """The dimension of an array, a Pillow image, a figure, a fractal, or a file of any of these.
-
-    A boolean array is ink where it is true. An array with 1 to 3 columns is points, and a wider one
-    is an image. The options are those of `lsys dim`.
-    """
-    check_method(method or "box")
-    cleaning = Cleaning(threshold, invert, crop, despeckle, outline)
-    recipe = Recipe(method, cleaning, [str(column) for column in columns], path)
-    if isinstance(data, str | PathLike):
-        measured = of_data_file(fspath(data), recipe) or of_fractal(load(data), recipe, False)
-    elif isinstance(data, Fractal):
-        measured = of_fractal(data, recipe, False)
-    elif isinstance(data, Figure):
-        recipe.refuse("a figure")
-        return of_figure(data, recipe.method)
-    elif hasattr(data, "getbands"):
-        measured = of_pixels(images.pixels_of(data, "the image"), recipe)
-    else:
-        measured = of_array(np.asarray(data), recipe, "the array")
-    return measured.dimension

@@ -75,6 +75,11 @@ def warn(message: str, place: Place | None = None) -> None:
     warnings.warn(text, LsysWarning, stacklevel=2)
 
 
+def missing_extra(purpose: str, extra: str) -> LsysError:
+    hint = f"In the lsys checkout, run: pip install '.[{extra}]'"
+    return LsysError(f'{purpose} needs the extra "{extra}", which is not installed', hint=hint)
+
+
 def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A hint that names the known word nearest to a mistyped one."""
     from difflib import get_close_matches

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from hashlib import blake2b
 from pathlib import Path
 
 from lsys.errors import LimitError, LsysError
@@ -41,6 +42,14 @@ def write_atomically(path: Path, data: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def version_of(path: Path) -> str:
+    """It changes whenever the file's contents do, and is empty while there is no such file."""
+    try:
+        return blake2b(path.read_bytes(), digest_size=12).hexdigest()
+    except OSError:
+        return ""
 
 
 def reason(error: OSError) -> str:

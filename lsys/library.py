@@ -114,7 +114,7 @@ def open_picture(path: Path) -> Book:
     if "grammar" not in records:
         hint = "Only pictures that lsys wrote do. `lsys dim` measures any picture."
         raise LsysError(f"{path} holds no grammar", hint=hint)
-    if records.get("format") not in map(str, range(1, FORMAT + 1)):
+    if records.get("format", "") not in map(str, range(1, FORMAT + 1)):
         raise LsysError(f"{path} was written by a newer lsys", hint="Upgrade to open it.")
     try:
         options = {str(k): str(v) for k, v in json.loads(records.get("options", "{}")).items()}

@@ -1,10 +1,14 @@
 """A measurement as files: its chart, its table, and the mask that was measured."""
 
+from os import PathLike
+from pathlib import Path
+
 import numpy as np
 
 from lsys.errors import LsysError
+from lsys.files import write_atomically
 from lsys.geometry.arrays import Bools
-from lsys.measure.result import Dimension
+from lsys.measure.result import Estimate
 from lsys.output.charts import encode_chart, scaling_chart
 from lsys.output.png import encode
 from lsys.output.style import Label
@@ -19,10 +23,30 @@ LABELS = {
 }
 
 
-def chart_of(found: Dimension, title: str, ending: str) -> bytes:
+class Dimension(Estimate):
+    """A measured dimension: `value`, with `low` and `high` around it. In a notebook, its chart."""
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> "Dimension":
+        return cls(**vars(estimate))
+
+    @property
+    def box(self) -> float:
+        """The value, under the name that it has in JSON."""
+        return self.value
+
+    def plot(self, path: str | PathLike[str]) -> None:
+        """Write the log-log chart as .png, .svg or .pdf."""
+        write_atomically(Path(path), chart_of(self, "", Path(path).suffix))
+
+    def _repr_png_(self) -> bytes:
+        return chart_of(self, "", ".png")
+
+
+def chart_of(found: Estimate, title: str, ending: str) -> bytes:
     table = found.table.between(found.window[0] / 16, 1)
     chart = scaling_chart(
-        f"{title}: {found.method} dimension {found.value:.4f}",
+        f"{title}: {found.method} dimension {found.value:.4f}".removeprefix(": "),
         LABELS[found.method],
         table.sizes,
         table.counts,
@@ -34,7 +58,7 @@ def chart_of(found: Dimension, title: str, ending: str) -> bytes:
     return encode_chart(chart, ending)
 
 
-def table_of(found: Dimension) -> bytes:
+def table_of(found: Estimate) -> bytes:
     table = found.table
     fitted = np.isin(table.sizes, table.between(*found.window).sizes)
     columns = np.column_stack([table.sizes, table.counts, table.local_slopes(), fitted])

@@ -14,8 +14,8 @@ from contextlib import suppress
 import lsys
 from lsys import library
 from lsys.errors import Source
-from lsys.fractal import from_book
 from lsys.output.style import Label
+from lsys.rendition import Rendition
 
 FOREIGN = {
     "t.l": "A { ; note\n Angle 7\n Axiom F+c3X\n X=[\\30D@iq2<2X]|!g\n F=FF\n}\nB {\nAngle 4\nAxiom f\n}",
@@ -70,14 +70,16 @@ def survives(source, measure=False):
         warnings.simplefilter("ignore", lsys.LsysWarning)
         warnings.simplefilter("error", RuntimeWarning)
         book = library.book_of(source)
-        fractal = from_book(book, book.entries[0], {"size": 32}, limit=200_000)
-        if "points" in fractal._settings.single:
-            fractal = fractal.with_options(points=1000)
-        studio = fractal._studio()
+        fractal = Rendition.of(book, book.entries[0], {"size": 32}, limit=200_000)
+        if "points" in fractal.settings.single:
+            fractal = fractal.changed({"points": 1000})
+        if fractal.kind in ("escape", "orbit", "automaton"):
+            fractal = fractal.changed({"steps": 30})
+        studio = fractal.studio()
         drawn = studio.encode(".png", Label()) and studio.encode(".svg", Label())
         if measure:
             fractal.info()
-            fractal.dimension(quick=True)
+            fractal.measure()
         return bool(drawn)
     return False
 

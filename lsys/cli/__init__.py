@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from lsys.cli import check, dim, gallery, info, listing, probe, render, show
+from lsys.cli import animate, check, dim, gallery, info, listing, probe, render, serve, show
 from lsys.cli.terminal import Commands
 from lsys.version import VERSION
 
@@ -22,6 +22,8 @@ from lsys.version import VERSION
         listing.list_names,
         show.show,
         probe.probe,
+        animate.animate,
+        serve.serve,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

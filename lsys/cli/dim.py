@@ -22,7 +22,7 @@ from lsys.files import write_atomically
 
 if TYPE_CHECKING:
     from lsys.dimensions import Measured, Recipe
-    from lsys.measure.result import Dimension
+    from lsys.measure.result import Estimate
 
 COLUMNS = ("source", "box", "low", "high", "theory", "slope", "method", "warnings")
 
@@ -96,7 +96,7 @@ def dim(
         check_ending(plot.suffix)
     cleaning = Cleaning(threshold, invert, crop_of(crop), despeckle, outline)
     recipe = Recipe(method, cleaning, [c.strip() for c in columns.split(",") if c], path)
-    results: list[tuple[str, Dimension]] = []
+    results: list[tuple[str, Estimate]] = []
     for source in sources:
         try:
             measured = measure(source, recipe, overrides)
@@ -121,7 +121,7 @@ def crop_of(text: str | None) -> tuple[int, int, int, int] | None:
     try:
         left, top, right, bottom = map(int, (text or "0,0,0,0").split(","))
     except ValueError:
-        raise click.UsageError(
+        raise click.BadParameter(
             "give LEFT,TOP,RIGHT,BOTTOM in pixels", param_hint="--crop"
         ) from None
     return (left, top, right, bottom) if text else None
@@ -151,7 +151,7 @@ def write_extras(
         write_atomically(mask, reports.picture_of(measured.mask))
 
 
-def print_one(source: str, found: "Dimension") -> None:
+def print_one(source: str, found: "Estimate") -> None:
     small, large = found.window
     print(printable(f"{source}: {found.method} dimension {found}"))
     window = f"sizes {small:.2g} to {large:.2g} of the figure ({log2(large / small):.1f} octaves)"
@@ -161,7 +161,7 @@ def print_one(source: str, found: "Dimension") -> None:
         print(f"  warning: {warning}")
 
 
-def print_many(results: list[tuple[str, "Dimension"]]) -> None:
+def print_many(results: list[tuple[str, "Estimate"]]) -> None:
     rows = [("source", results[0][1].method, "low", "high", "theory", "slope", "")]
     for source, found in results:
         theory = "" if found.theory is None else f"{'<=' * found.theory_is_bound}{found.theory:.4f}"
@@ -174,7 +174,7 @@ def print_many(results: list[tuple[str, "Dimension"]]) -> None:
     print_table(rows)
 
 
-def print_csv(results: list[tuple[str, "Dimension"]]) -> None:
+def print_csv(results: list[tuple[str, "Estimate"]]) -> None:
     from lsys.output.tables import rows_as_csv
 
     rows = [

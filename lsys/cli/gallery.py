@@ -9,6 +9,7 @@ from lsys.cli.options import (
     PATH,
     flag,
     json_option,
+    scheduler_option,
     threads_option,
 )
 from lsys.cli.terminal import complain
@@ -27,7 +28,10 @@ from lsys.cli.terminal import complain
 @flag("--force", "Render what has not changed too.")
 @json_option
 @threads_option
-def gallery(folder: Path | None, output: Path, size: int, force: bool, as_json: bool) -> None:
+@scheduler_option
+def gallery(
+    folder: Path | None, output: Path, size: int, force: bool, as_json: bool, scheduler: str | None
+) -> None:
     """Render every grammar in a folder, with index.html and README.md.
 
     Only what changed is redone. DIR is a folder or one file: by default grammars, or the library
@@ -42,7 +46,7 @@ def gallery(folder: Path | None, output: Path, size: int, force: bool, as_json: 
     from lsys.gallery import build
 
     folder = folder or (Path("grammars") if Path("grammars").is_dir() else library.FOLDER)
-    outcome = build(folder, output, size, force)
+    outcome = build(folder, output, size, force, scheduler)
     for problem in outcome.problems:
         complain(problem)
     if as_json:

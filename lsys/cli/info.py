@@ -29,7 +29,7 @@ def info(source: str, word: bool, as_json: bool, overrides: Overrides) -> None:
       lsys info menger-sponge --depth 10
       lsys info koch-curve --depth 2 --word --json
     """
-    facts = overrides.load(source).info(word=word)
+    facts = overrides.load(source).info(word)
     if as_json:
         print(json.dumps(facts))
     else:

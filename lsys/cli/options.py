@@ -10,7 +10,7 @@ import click
 from lsys.limits import HELD
 
 if TYPE_CHECKING:
-    from lsys.fractal import Fractal
+    from lsys.rendition import Rendition
 
 Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
@@ -43,11 +43,11 @@ class Overrides(NamedTuple):
     options: Mapping[str, object]
     limit: int
 
-    def load(self, source: str) -> "Fractal":
+    def load(self, source: str) -> "Rendition":
         from lsys import library
-        from lsys.fractal import from_book
+        from lsys.rendition import Rendition
 
-        return from_book(*library.locate(source), self.options, self.limit)
+        return Rendition.of(*library.locate(source), self.options, self.limit)
 
 
 def flag(name: str, text: str) -> Callable[[Command], Command]:
@@ -84,6 +84,9 @@ threads_option = click.option(
     callback=use_threads,
     expose_value=False,
     help="Cores to use; all by default.",
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, not here."
 )
 set_option = click.option(
     "--set",

@@ -1,6 +1,10 @@
 """lsys render"""
 
 import json
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import click
@@ -13,9 +17,11 @@ from lsys.cli.options import (
     json_option,
     with_overrides,
 )
-from lsys.cli.terminal import printable
+from lsys.cli.terminal import complain, printable
 from lsys.errors import LsysError
-from lsys.files import safe_stem, write_atomically
+from lsys.files import safe_stem, version_of, write_atomically
+
+POLL = 0.15  # seconds between looks at a watched file
 
 
 @click.command()
@@ -33,6 +39,7 @@ from lsys.files import safe_stem, write_atomically
 @flag("--exact", "Keep every primitive, and take no shortcuts.")
 @flag("--plotter", "Write SVG for a pen plotter: a layer per colour, no stroke twice.")
 @click.option("--rasterizer", type=click.Choice(["native", "cairo"]), help="What draws a PNG.")
+@flag("--watch", "Draw again whenever the file is saved, until Ctrl-C.")
 @json_option
 @with_overrides(ALL)
 def render(
@@ -42,6 +49,7 @@ def render(
     exact: bool,
     plotter: bool,
     rasterizer: str | None,
+    watch: bool,
     as_json: bool,
     overrides: Overrides,
 ) -> None:
@@ -49,8 +57,8 @@ def render(
 
     SOURCE is a file, FILE:NAME, a name from the library, or - for standard input.
 
-    Each OUT is written in the format of its ending: .svg, .png, .pdf, .eps, .stl, .obj, .glb, .csv
-    or .npy. The default is NAME.svg, or NAME.png for points and fields.
+    Each OUT is written in the format of its ending: .svg, .png, .pdf, .eps, .stl, .obj, .glb, .csv,
+    .npy or .rle. The default is NAME.svg, or NAME.png for points and fields.
 
     \b
     Examples:
@@ -58,22 +66,60 @@ def render(
       lsys render heighway-dragon --depth 14 -o dragon.svg -o dragon.png
       lsys render pythagoras-tree --set a=30 --palette autumn
     """
+    job = partial(draw, source, outputs, not no_dim, exact, plotter, rasterizer, as_json, overrides)
+    if watch:
+        keep_drawing(source, job)
+    else:
+        job()
+
+
+def keep_drawing(source: str, job: Callable[[], None]) -> None:
+    from lsys.library import split_source
+
+    path, seen = Path(split_source(source)[0]), None
+    if not path.is_file() or path.suffix.lower() in (".svg", ".png"):
+        raise LsysError(
+            "--watch needs a grammar file", hint=f"Make one: lsys show {source} > mine.lsys"
+        )
+    while True:
+        if (version := version_of(path)) and version != seen:
+            seen = version
+            try:
+                job()
+            except LsysError as error:
+                complain(error)
+            sys.stdout.flush()
+        time.sleep(POLL)
+
+
+def draw(
+    source: str,
+    outputs: tuple[Path, ...],
+    measured: bool,
+    exact: bool,
+    plotter: bool,
+    rasterizer: str | None,
+    as_json: bool,
+    overrides: Overrides,
+) -> None:
     from lsys.pictures import ending_of
 
-    fractal = overrides.load(source)
-    default = safe_stem(fractal.name) + (
-        ".png" if fractal._model.pixels and not plotter else ".svg"
+    rendition = overrides.load(source)
+    default = safe_stem(rendition.name) + (
+        ".png" if rendition.model.pixels and not plotter else ".svg"
     )
     paths = outputs or (Path(default),)
     endings = [ending_of(path) for path in paths]
     if plotter and ".svg" not in endings:
         raise click.UsageError("--plotter needs an output that ends in .svg")
-    if Path(source).suffix.lower() == ".csv" and Path(source).resolve() in map(Path.resolve, paths):
-        raise LsysError(f"writing {source} would replace the table that is being drawn")
-    studio = fractal._studio(exact, plotter, rasterizer)
+    if Path(source).suffix.lower() in (".csv", ".rle") and Path(source).resolve() in map(
+        Path.resolve, paths
+    ):
+        raise LsysError(f"writing {source} would replace the file that is being drawn")
+    studio = rendition.studio(exact, plotter, rasterizer)
     studio.prepare(endings)
-    dimension, why = (None, "") if no_dim else fractal._measure()
-    label = fractal._label(studio, dimension)
+    dimension, why = rendition.measure() if measured else (None, "")
+    label = rendition.label(studio, dimension)
     for path, data in [
         (path, studio.encode(ending, label)) for path, ending in zip(paths, endings)
     ]:
@@ -82,9 +128,9 @@ def render(
         found = (
             dimension.as_json() if dimension else {"box": None, "warnings": [why] if why else []}
         )
-        print(json.dumps({"name": fractal.name, "outputs": list(map(str, paths)), **found}))
+        print(json.dumps({"name": rendition.name, "outputs": list(map(str, paths)), **found}))
         return
-    line = f"{fractal.name}: wrote {', '.join(map(str, paths))}"
+    line = f"{rendition.name}: wrote {', '.join(map(str, paths))}"
     if dimension:
-        line += "; ".join([f"; box dimension {dimension}", *dimension.warnings])
+        line += "; ".join([f"; {dimension.method} dimension {dimension}", *dimension.warnings])
     print(printable(f"{line}; no dimension: {why}" if why else line))

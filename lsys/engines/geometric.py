@@ -36,8 +36,16 @@ ACROSS = 400  # a line across the figure costs as much to measure as so many sho
 class Geometric(Model):
     """A figure that is refined `depth` times."""
 
-    reported = ("depth", "segments", "length", "polygons", "area", "solids", "volume", "points")
-    grows = False  # whether the figure gets larger with depth, rather than finer
+    reported: tuple[str, ...] = (
+        "depth",
+        "segments",
+        "length",
+        "polygons",
+        "area",
+        "solids",
+        "volume",
+        "points",
+    )
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)

@@ -25,6 +25,7 @@ class Model(ABC):
     coloring = "path"  # what its colour follows unless the grammar says otherwise
     colorings: tuple[str, ...] = ("path", "level", "map", "number", "position", "height")
     pixels = False  # whether its natural picture is PNG rather than SVG
+    grows = False  # whether the figure gets larger with depth, rather than finer
     method = "box"  # of measuring its dimension, unless another is asked for
     size = (1024, 1024)
     labels: tuple[str, str] | None = None  # of the axes, if its picture is a diagram

@@ -51,7 +51,9 @@ def refresh(path: Path, text: str) -> None:
     write_atomically(path, data)
 
 
-def build(folder: Path, output: Path, size: int, force: bool = False) -> Outcome:
+def build(
+    folder: Path, output: Path, size: int, force: bool = False, scheduler: str | None = None
+) -> Outcome:
     exhibits, problems = collect(folder, size)
     outcome, manifest = Outcome(problems=problems), Manifest.read(output)
 
@@ -62,7 +64,9 @@ def build(folder: Path, output: Path, size: int, force: bool = False) -> Outcome
     stale = [exhibit for exhibit in exhibits if force or not is_current(exhibit)]
     outcome.unchanged = len(exhibits) - len(stale)
     try:
-        for result, exhibit in zip(run_jobs(paint, stale, "Rendering the gallery"), stale):
+        for result, exhibit in zip(
+            run_jobs(paint, stale, "Rendering the gallery", scheduler), stale
+        ):
             if isinstance(result, str):
                 outcome.problems.append(result)
                 continue

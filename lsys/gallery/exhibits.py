@@ -1,5 +1,8 @@
 """What a gallery shows, and how each picture is made."""
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -8,17 +11,20 @@ import numpy as np
 
 from lsys import library
 from lsys.errors import LsysError
-from lsys.files import safe_stem
-from lsys.fractal import Fractal
+from lsys.files import read_bytes, safe_stem
 from lsys.geometry.arrays import Array
 from lsys.language.decoding import decode
 from lsys.language.definition import Definition
-from lsys.output.pixels import rasterise
+from lsys.output.pixels import lettered, rasterise, stamp
 from lsys.output.png import encode
+from lsys.output.scene import Text
 from lsys.output.style import Label
+from lsys.rendition import Rendition
 from lsys.version import VERSION
 
 ORDER_FILE = "order.txt"  # subjects and names that come first, one on each line
+FAMILY = 8  # so many heirs of a file's first definition, and nothing else, make a contact sheet
+CAPTION = 20  # pixels
 COLORS = 128  # of a picture: enough for a gradient, at a third of the bytes
 
 
@@ -28,6 +34,9 @@ class Exhibit:
     picture: str  # its path in the gallery
     lineage: tuple[Definition, ...]
     size: int
+    family: tuple[
+        tuple[Definition, ...], ...
+    ] = ()  # the lineages of its heirs, if it stands for them
 
     @property
     def name(self) -> str:
@@ -35,7 +44,8 @@ class Exhibit:
 
     @property
     def text(self) -> str:
-        return library.standalone(list(self.lineage))
+        heirs = (lineage[-1].text() for lineage in self.family)
+        return library.standalone(list(self.lineage)) + "".join(heirs)
 
     @property
     def key(self) -> str:
@@ -52,6 +62,21 @@ class Card:
     about: str
     measured: str
     theory: str
+
+
+def ranks_in(folder: Path) -> Mapping[str, int]:
+    """The place of each subject and name in the folder's order; those that it omits come last."""
+    order = folder / ORDER_FILE
+    first = decode(read_bytes(order), str(order)).text.split() if order.is_file() else []
+    return defaultdict(lambda: len(first), {name: rank for rank, name in enumerate(first)})
+
+
+def family_in(book: library.Book) -> tuple[tuple[Definition, ...], ...]:
+    first, *heirs = book.entries
+    with suppress(LsysError):
+        if len(heirs) >= FAMILY and all(heir.read().parent == first.name for heir in heirs):
+            return tuple(tuple(library.lineage(book, heir)) for heir in heirs)
+    return ()
 
 
 def collect(folder: Path, size: int) -> tuple[list[Exhibit], list[str]]:
@@ -74,40 +99,65 @@ def collect(folder: Path, size: int) -> tuple[list[Exhibit], list[str]]:
         except LsysError as error:
             problems.append(str(error))
             continue
-        for entry in book.entries:
+        family = family_in(book)
+        for entry in book.entries[:1] if family else book.entries:
             stem = f"{subject}/{safe_stem(entry.name)}"
             while stem.lower() in taken:
                 stem += "_"
             taken.add(stem.lower())
             try:
                 exhibits.append(
-                    Exhibit(subject, f"{stem}.png", tuple(library.lineage(book, entry)), size)
+                    Exhibit(
+                        subject, f"{stem}.png", tuple(library.lineage(book, entry)), size, family
+                    )
                 )
             except LsysError as error:
                 problems.append(str(error))
-    order = folder / ORDER_FILE
-    first = decode(order.read_bytes(), str(order)).text.split() if order.is_file() else []
-    ranks = {name: rank for rank, name in enumerate(first)}
-    exhibits.sort(
-        key=lambda e: (ranks.get(e.subject, len(ranks)), e.subject, ranks.get(e.name, len(ranks)))
-    )
+    ranks = ranks_in(folder)
+    exhibits.sort(key=lambda e: (ranks[e.subject], e.subject, ranks[e.name]))
     return exhibits, problems
+
+
+def thumbnail(lineage: Sequence[Definition], side: int) -> Rendition:
+    rendition = Rendition(lineage, {})
+    smoothed = (
+        "samples" in rendition.settings.keywords and "samples" not in rendition.settings.single
+    )
+    return rendition.changed(
+        {"size": rendition.size.within(side), "samples": 2 if smoothed else None}
+    )
+
+
+def contact_sheet(family: Sequence[Sequence[Definition]], side: int) -> Array:
+    """Every member in a tile, with its title below."""
+    members = [thumbnail(lineage, max(side // 3, 16)) for lineage in family]
+    tiles = [
+        rasterise(member.changed({"background": "white"}).studio().scene) for member in members
+    ]
+    height, width = np.max([tile.shape[:2] for tile in tiles], axis=0) + np.array([CAPTION, 4])
+    across = round((len(tiles) * height / width) ** 0.5) or 1
+    sheet = np.full((-(-len(tiles) // across) * height, across * width, 4), 255, np.uint8)
+    for k, (member, tile) in enumerate(zip(members, tiles)):
+        top, left = k // across * height, k % across * width
+        sheet[top : top + len(tile), left : left + tile.shape[1], :3] = tile
+        patch, x, y = lettered(
+            Text(member.title, left + width / 2, top + height - CAPTION / 2 - 2, 12, (45, 50, 65))
+        )
+        stamp(patch, sheet, x, y)
+    return sheet[..., :3]
 
 
 def paint(exhibit: Exhibit) -> tuple[bytes, Card] | str:
     """The picture and its card, or the text of the error."""
     try:
-        fractal = Fractal(exhibit.lineage, {})
-        width, height = fractal._size.pixels
-        scale = exhibit.size / max(width, height)
-        fractal = fractal.with_options(
-            size=(max(round(width * scale), 1), max(round(height * scale), 1))
+        rendition = thumbnail(exhibit.lineage, exhibit.size)
+        studio = rendition.studio()
+        picture = (
+            contact_sheet(exhibit.family, exhibit.size)
+            if exhibit.family
+            else rasterise(studio.scene)
         )
-        if fractal.kind == "escape" and "samples" not in fractal._settings.single:
-            fractal = fractal.with_options(samples=2)
-        studio = fractal._studio()
-        picture = rasterise(studio.scene)
-        dimension, _ = fractal._measure()
+        dimension = None if exhibit.family else rendition.measure()[0]
     except LsysError as error:
         place = error.place or exhibit.lineage[-1].place
         return str(LsysError(error.message, place, error.hint))
@@ -117,8 +167,8 @@ def paint(exhibit: Exhibit) -> tuple[bytes, Card] | str:
         measured = f"{dimension.value:.3f} ± {spread:.3f}"
         if dimension.theory is not None:
             theory = f"{'≤ ' * dimension.theory_is_bound}{dimension.theory:.4f}"
-    card = Card(exhibit.key, fractal.title, fractal.about, measured, theory)
-    return compact(picture, fractal._label(studio, dimension)), card
+    card = Card(exhibit.key, rendition.title, rendition.about, measured, theory)
+    return compact(picture, rendition.label(studio, dimension)), card
 
 
 def compact(pixels: Array, label: Label) -> bytes:

@@ -35,7 +35,7 @@ class Paths:
     """Line segments in drawing order."""
 
     segments: Floats  # (n, 2, axes)
-    marks: Floats  # (n, MARKS)
+    marks: Array  # (n, MARKS)
 
     def __len__(self) -> int:
         return len(self.segments)
@@ -70,7 +70,7 @@ class Polygons:
 
     vertices: Floats  # (corners, axes)
     starts: Ints  # (n + 1,)
-    marks: Floats  # (n, MARKS)
+    marks: Array  # (n, MARKS)
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -126,7 +126,7 @@ class Points:
     """Separate points."""
 
     vertices: Floats  # (n, axes)
-    marks: Floats  # (n, MARKS)
+    marks: Array  # (n, MARKS)
 
     def __len__(self) -> int:
         return len(self.vertices)

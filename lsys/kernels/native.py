@@ -10,7 +10,7 @@ an int or nothing, and releases the interpreter lock while it runs.
 import ctypes
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, wraps
 from hashlib import blake2b
@@ -54,7 +54,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
                 linked[signature] = ctypes.CFUNCTYPE(ctypes.c_int32)(address)
         result, exception = ctypes.c_int64(), ctypes.c_void_p()
         status = linked[signature](
-            ctypes.byref(result), ctypes.byref(exception), *flatten(arguments)
+            ctypes.byref(result), ctypes.byref(exception), *flatten(arguments, [])
         )
         if status > 0:
             raise RuntimeError(f"the kernel {function.__name__} raised an exception")
@@ -73,19 +73,27 @@ def describe(value: Any) -> str:
     return "real" if isinstance(value, float | np.floating) else "whole"
 
 
-def flatten(value: Any) -> Iterator[Any]:
+def flatten(values: tuple[Any, ...], flat: list[Any]) -> list[Any]:
     """Arguments as numba's calling convention spreads them out."""
-    if isinstance(value, tuple):
-        for member in value:
-            yield from flatten(member)
-    elif isinstance(value, np.ndarray):
-        yield from (None, None, ctypes.c_ssize_t(value.size), ctypes.c_ssize_t(value.itemsize))
-        yield ctypes.c_void_p(value.ctypes.data)
-        yield from map(ctypes.c_ssize_t, value.shape + value.strides)
-    elif isinstance(value, float | np.floating):
-        yield ctypes.c_double(float(value))
-    else:
-        yield ctypes.c_int64(int(value))
+    for value in values:
+        if isinstance(value, np.ndarray):
+            numbers = (
+                0,
+                0,
+                value.size,
+                value.itemsize,
+                value.ctypes.data,
+                *value.shape,
+                *value.strides,
+            )
+            flat += map(ctypes.c_ssize_t, numbers)
+        elif isinstance(value, tuple):
+            flatten(value, flat)
+        elif isinstance(value, float | np.floating):
+            flat.append(ctypes.c_double(float(value)))
+        else:
+            flat.append(ctypes.c_int64(int(value)))
+    return flat
 
 
 def load(function: Function, signature: str, arguments: tuple[Any, ...]) -> int:

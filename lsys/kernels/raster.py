@@ -164,7 +164,7 @@ def average(samples: Array, density: int, pixels: Array) -> None:
             even = odd = 0  # red and blue, green and alpha: two sums of 32 bits in each
             for y in range(row * density, (row + 1) * density):
                 for x in range(column * density, (column + 1) * density):
-                    sample = np.int64(samples[y, x])
+                    sample = int(np.int64(samples[y, x]))
                     even += (sample | sample << 16) & 0xFF000000FF
                     odd += (sample >> 8 | sample << 8) & 0xFF000000FF
             share = 255.0 / max(odd >> 32, 1)

@@ -70,8 +70,9 @@ def last_token(node: Any) -> Token:
 
 
 def statement_of(item: Any, source: Source, text: str, nesting: int = 0) -> Statement:
-    first = item.children[0]
-    start = (first.children[0] if isinstance(first, Tree) else first).start_pos
+    first = opening = item.children[0]
+    opening = opening.children[0] if hasattr(opening, "children") else opening
+    start = opening.start_pos
     place = Place(source, start)
     if item.data == "statement":
         return Statement(text[start : last_token(item).end_pos], place)

@@ -20,6 +20,11 @@ class Size:
     pixels: tuple[int, int]
     millimetres: tuple[float, float] | None = None
 
+    def within(self, side: int) -> tuple[int, int]:
+        """Pixels of the same shape, with a longer side of the given length."""
+        width, height = (max(round(length * side / max(self.pixels)), 1) for length in self.pixels)
+        return width, height
+
 
 def size_of(argument: Statement) -> Size:
     text = argument.text.strip('"').lower()

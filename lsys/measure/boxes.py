@@ -11,7 +11,7 @@ from lsys.kernels.threads import in_parallel
 from lsys.measure.grids import count_points
 from lsys.measure.interval import estimate, replicated_estimate
 from lsys.measure.masks import count_masks, has_solid_patch, mask_of, slanted
-from lsys.measure.result import Counts, Dimension
+from lsys.measure.result import Counts, Estimate
 from lsys.measure.sampling import feature_of, masks_of
 from lsys.measure.zooming import count_deep, covering
 from lsys.parts.graph import Graph
@@ -35,7 +35,7 @@ FULL = Effort(grids=8, octaves=48, work=250_000, primitives=1_000_000, cells=(60
 QUICK = Effort(grids=4, octaves=30, work=10_000, primitives=60_000, cells=(1000, 150))
 
 
-def of_graph(graph: Graph, effort: Effort) -> Dimension | None:
+def of_graph(graph: Graph, effort: Effort) -> Estimate | None:
     """None if the graph is too shallow, or overlaps itself too much, to zoom into."""
     if not graph.survey.radius[-1] > 1e-100:
         return None
@@ -53,7 +53,7 @@ def of_graph(graph: Graph, effort: Effort) -> Dimension | None:
     return replicated_estimate(shared, graph.axes)
 
 
-def of_masks(masks: list[Bools], smallest: float) -> Dimension:
+def of_masks(masks: list[Bools], smallest: float) -> Estimate:
     """Of one figure on several grids. `smallest` is in cells."""
     counts, axes = count_masks(masks), masks[0].ndim
     result = estimate(counts, smallest * counts.sizes[0], axes)
@@ -63,7 +63,7 @@ def of_masks(masks: list[Bools], smallest: float) -> Dimension:
     return result
 
 
-def of_mask(ink: Bools) -> Dimension:
+def of_mask(ink: Bools) -> Estimate:
     if not ink.any():
         raise LsysError("the image is blank")
     if np.count_nonzero(ink) == 1:
@@ -83,7 +83,7 @@ def normalised(points: Floats) -> Floats:
     return scaled
 
 
-def of_points(points: Floats, effort: Effort) -> Dimension:
+def of_points(points: Floats, effort: Effort) -> Estimate:
     """Down to the size at which the sample runs out. Few octaves need every offset of the grid."""
     points, axes = normalised(points), points.shape[1]
     feature = count_points(points, 2).starved() / 2
@@ -96,7 +96,7 @@ def of_points(points: Floats, effort: Effort) -> Dimension:
     return of_masks(masks, SMALLEST[axes] * feature / cell)
 
 
-def of_figure(figure: Figure, effort: Effort) -> Dimension:
+def of_figure(figure: Figure, effort: Effort) -> Estimate:
     """As it is drawn: between the size of its primitives and its own."""
     if figure.field:
         return of_mask(figure.field.values > 0)

@@ -14,7 +14,7 @@ from lsys.geometry.arrays import Floats, lengths
 from lsys.kernels.native import kernel
 from lsys.measure.boxes import normalised
 from lsys.measure.interval import estimate
-from lsys.measure.result import Counts, Dimension
+from lsys.measure.result import Counts, Estimate
 
 PER_OCTAVE = 8
 FINEST = 2.0**-16
@@ -53,7 +53,7 @@ def strides(curve: Floats, opening: float, first: int = 0) -> float:
     return total
 
 
-def of_curve(curve: Floats) -> Dimension:
+def of_curve(curve: Floats) -> Estimate:
     if curve.shape[1] < 2:
         raise LsysError("the divider method needs a curve with 2 or 3 coordinates")
     curve = normalised(curve)

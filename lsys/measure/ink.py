@@ -8,7 +8,7 @@ from lsys.errors import LsysError
 from lsys.geometry.arrays import Array, Bools
 from lsys.measure.boxes import of_mask
 from lsys.measure.masks import cropped, halved
-from lsys.measure.result import Dimension
+from lsys.measure.result import Estimate
 
 SPECK = 4  # pixels in a blob that may be dirt
 FAINT = 6  # of 255: less contrast than this is noise
@@ -102,7 +102,7 @@ def separate(pixels: Array, threshold: float | None) -> Ink:
         raise LsysError(
             f"the threshold {level:g} is outside the image's greys, {grey.min():.0f} to {grey.max():.0f}"
         )
-    on_dark = np.mean(border_of(light)) < 0.5
+    on_dark = bool(np.mean(border_of(light)) < 0.5)
     if on_dark and np.mean(light) > 0.35 and (blobs(light)[1] > SPECK).sum() > 3:
         on_dark = False  # a dark figure or frame that reaches the image's edge
         warnings += ("the border is dark, yet dark was taken as ink; if it is not, use --invert",)
@@ -162,7 +162,7 @@ def coarse_count(mask: Bools) -> int:
     return int(np.count_nonzero(mask))
 
 
-def of_ink(ink: Ink) -> Dimension:
+def of_ink(ink: Ink) -> Estimate:
     """A frame or specks bend the counts just as the fit's end terms do, so it would magnify them."""
     result = of_mask(ink.mask)
     result = replace(result, notes=ink.notes, warnings=ink.warnings + result.warnings)
@@ -176,7 +176,7 @@ def of_ink(ink: Ink) -> Dimension:
     return result
 
 
-def doubted(result: Dimension, cleaned: Bools, cause: str, option: str) -> Dimension:
+def doubted(result: Estimate, cleaned: Bools, cause: str, option: str) -> Estimate:
     other = of_mask(cleaned)
     if result.low <= other.value <= result.high and abs(other.value - result.value) < 0.01:
         return result

@@ -10,7 +10,7 @@ import numpy as np
 
 from lsys.errors import LsysError
 from lsys.measure.fitting import padded_slope, plain_slope, steiner_slope
-from lsys.measure.result import Counts, Dimension
+from lsys.measure.result import Counts, Estimate
 
 TOPS = {1 / 6: 2, 1 / 8: 1, 1 / 12: 1}  # largest sizes to fit up to, each with its taper
 RUNGS = 11  # smallest sizes tried, each √2 times the last
@@ -29,7 +29,7 @@ def fits_above(counts: Counts, smallest: float, axes: int) -> list[float]:
     ]
 
 
-def estimate(counts: Counts, smallest: float, axes: int) -> Dimension:
+def estimate(counts: Counts, smallest: float, axes: int) -> Estimate:
     """Take the smallest size from which the fits agree best, among themselves and with the next."""
     lows = [low for k in range(RUNGS) if (low := smallest * 2 ** (k / 2)) <= max(TOPS) / 5]
     fits = [found for low in lows if (found := fits_above(counts, low, axes))]
@@ -55,7 +55,7 @@ def estimate(counts: Counts, smallest: float, axes: int) -> Dimension:
     return result.warned("no clean scaling range: the slope changes with the size of the boxes")
 
 
-def rough_estimate(counts: Counts, smallest: float, axes: int) -> Dimension:
+def rough_estimate(counts: Counts, smallest: float, axes: int) -> Estimate:
     """With too few scales to model the ends, only a straight line is left."""
     if len(counts.sizes) < 2:
         raise LsysError("too few scales to measure: the figure is only a few points or pixels")
@@ -69,7 +69,7 @@ def rough_estimate(counts: Counts, smallest: float, axes: int) -> Dimension:
     )
 
 
-def replicated_estimate(runs: Sequence[Counts], axes: int) -> Dimension:
+def replicated_estimate(runs: Sequence[Counts], axes: int) -> Estimate:
     """From deep counts on independent grids, which all have one size in each of the same octaves."""
     mean = Counts(*np.exp(np.mean([np.log([run.sizes, run.counts]) for run in runs], axis=0)))
     last = int(len(mean.sizes) * (1 - SETTLING))
@@ -91,8 +91,8 @@ def replicated_estimate(runs: Sequence[Counts], axes: int) -> Dimension:
 
 def bounded(
     counts: Counts, value: float, half: float, window: tuple[float, float], axes: int
-) -> Dimension:
+) -> Estimate:
     value = float(np.clip(value, 0, axes))
     low, high = max(value - float(half), 0.0), min(value + float(half), float(axes))
     slope = plain_slope(counts.between(*window))
-    return Dimension(value, low, high, slope, (float(window[0]), float(window[1])), counts)
+    return Estimate(value, low, high, slope, (float(window[0]), float(window[1])), counts)

@@ -12,7 +12,7 @@ from lsys.geometry.arrays import Floats, lengths
 from lsys.measure.boxes import normalised
 from lsys.measure.fitting import plain_slope
 from lsys.measure.interval import bounded
-from lsys.measure.result import Counts, Dimension
+from lsys.measure.result import Counts, Estimate
 
 CENTRES = 200
 CORE = 0.5  # of the radius of gyration: centres lie within this
@@ -21,11 +21,11 @@ FEWEST = 20  # points within the smallest
 MOST_POINTS = 200_000
 
 
-def mass_dimension(points: Floats) -> Dimension:
+def mass_dimension(points: Floats) -> Estimate:
     points = normalised(points[np.random.default_rng(0).permutation(len(points))[:MOST_POINTS]])
     away = lengths(points - points.mean(axis=0))
     gyration = float(np.sqrt((away**2).mean()))
-    core = points[away <= max(CORE * gyration, np.quantile(away, 0.02))][:CENTRES]
+    core = points[away <= max(CORE * gyration, float(np.quantile(away, 0.02)))][:CENTRES]
     radii = 2.0 ** np.arange(-20, 0.1, 1 / 6)
     masses = np.array(
         [

@@ -10,14 +10,14 @@ from lsys.geometry.arrays import Floats
 from lsys.measure.boxes import normalised
 from lsys.measure.grids import count_points
 from lsys.measure.interval import estimate
-from lsys.measure.result import Counts, Dimension
+from lsys.measure.result import Counts, Estimate
 
 MOST_POINTS = 100_000  # for pairs; a larger set is sampled
 CENTRES = 8_000
 FEWEST_PAIRS = 3_000  # within the smallest radius that is fitted
 
 
-def information(points: Floats) -> Dimension:
+def information(points: Floats) -> Estimate:
     """How the entropy of the boxes' shares grows. The counts are exp(entropy)."""
     points, axes = normalised(points), points.shape[1]
     tally = count_points(points, 2 * int(np.clip(8e6 / len(points), 4, 24)))
@@ -27,7 +27,7 @@ def information(points: Floats) -> Dimension:
     return replace(result, method="information")
 
 
-def correlation(points: Floats) -> Dimension:
+def correlation(points: Floats) -> Estimate:
     """Grassberger and Procaccia's. The counts are 1 over the share of pairs closer than the size."""
     from scipy.spatial import KDTree
 

@@ -31,7 +31,7 @@ class Counts:
 
 
 @dataclass(frozen=True, eq=False)
-class Dimension:
+class Estimate:
     """A measured dimension. The interval from `low` to `high` is empirical: see docs/dimension.md."""
 
     value: float

@@ -32,6 +32,7 @@ def shade_density(field: Field, style: Style) -> Array:
         exposure = np.log(counts, dtype=np.float32)
         sample = np.sort(exposure[:: len(hit) // 50_000 + 1])
         faint, full, bright = sample[(np.array([0, 0.7, 0.998]) * len(sample)).astype(int)]
+        tones: Array
         if not isinstance(style.color, str):
             tones, table = np.zeros(len(hit)), pack(np.array([style.color] * STEPS))
         else:
@@ -64,6 +65,7 @@ class Scale:
     @classmethod
     def fitted(cls, sample: Array, style: Style, default: str) -> "Scale":
         name, limits = style.exposure.scale or default, style.exposure.limits
+        sample = np.array(style.exposure.sample) if style.exposure.sample else sample
         sample = np.sort(sample[np.isfinite(sample)]).astype(float)
         if limits:
             sample = np.concatenate(
@@ -167,9 +169,11 @@ class ValueColors:
 
     def hues(self, basins: Array) -> Floats:
         if self.palette.listed:
-            return np.array(self.palette.stops, float)[
-                (basins % len(self.palette.stops)).astype(int) % len(self.palette.stops)
-            ]
+            return np.asarray(
+                np.array(self.palette.stops, float)[
+                    (basins % len(self.palette.stops)).astype(int) % len(self.palette.stops)
+                ]
+            )
         low, high = self.basins
         return self.palette.ramp((basins - low) / (high - low or 1))
 

@@ -27,7 +27,10 @@ def with_axes(scene: Scene, view: View, labels: tuple[str, str], size: tuple[int
     right, bottom, em = left + scene.width, top + scene.height, type_size(size)
     xmin, ymin, xmax, ymax = view.bounds()
     ink = ink_for(scene.background)
-    marks = [[(left, top), (left, bottom)], [(left, bottom), (right, bottom)]]
+    marks: list[list[tuple[float, float]]] = [
+        [(left, top), (left, bottom)],
+        [(left, bottom), (right, bottom)],
+    ]
     texts = [
         Text(labels[0], (left + right) / 2, bottom + 2.6 * em, em, ink),
         Text(labels[1], left - 4.4 * em, (top + bottom) / 2, em, ink, upright=False),

@@ -24,6 +24,7 @@ class Painter:
         self.whole = False  # whether colours follow whole numbers that the grammar gave
         if isinstance(style.color, str) and COLUMNS.get(style.color) != ALONG:
             values = [self.values(layer.marks, layer.vertices) for layer in figure.layers()]
+            values += [np.array(style.exposure.sample)] * bool(style.exposure.sample)
             self.low = float(min((v.min() for v in values), default=0))
             self.high = float(max((v.max() for v in values), default=1))
             self.whole = style.color == "number" and all((v == np.rint(v)).all() for v in values)
@@ -36,7 +37,7 @@ class Painter:
     def values(self, marks: Floats, points: Floats) -> Floats:
         assert isinstance(self.style.color, str)
         if self.placed:
-            return points @ np.array(SLANTS[self.style.color][: points.shape[1]])
+            return np.asarray(points @ np.array(SLANTS[self.style.color][: points.shape[1]]))
         return marks[:, COLUMNS[self.style.color]]
 
     def table(self) -> Floats:
@@ -98,4 +99,4 @@ def widths(paths: Paths, style: Style, side: int) -> Floats:
     if (given == -1).all():
         return np.full(len(paths), max(float(base), HAIRLINE))
     exact = np.clip(np.where(given < 0, -given * base, in_pixels(given, side)), HAIRLINE, side)
-    return (1.04 ** np.rint(np.log(exact) / np.log(1.04))).astype(float)
+    return np.asarray(1.04 ** np.rint(np.log(exact) / np.log(1.04)), float)

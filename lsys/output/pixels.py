@@ -26,8 +26,10 @@ def density_for(scene: Scene) -> int:
 
 def in_bands(scene: Scene, finish: Callable[[Array], T]) -> list[T]:
     """What `finish` makes of each band of RGBA pixels, from the top. The whole is never held."""
-    density, layers = density_for(scene), [*scene.fills, *scene.strokes]
-    density = 2 if scene.image else density  # over a field there are only axes and legends
+    layers: list[Fills | Strokes] = [*scene.fills, *scene.strokes]
+    density = (
+        2 if scene.image else density_for(scene)
+    )  # over a field there are only axes and legends
     rows = max(BAND // (scene.width * density**2), scene.height // MOST_BANDS, 1)
     rows = max(IMAGE_BAND // scene.width, 1) if scene.image else rows
     paper = np.array([*scene.background, 255] if scene.background else [0] * 4, np.uint8).view(
@@ -98,4 +100,4 @@ def spread(gradient: Gradient, columns: Array, rows: Array) -> Array:
     x, y = 511 * axis / (axis @ axis)
     tones = (columns + 0.5 - gradient.start[0]) * x + (rows[:, None] + 0.5 - gradient.start[1]) * y
     table = np.rint(gradient.palette.ramp(np.linspace(0, 1, 512))).astype(np.uint8)
-    return np.take(table, np.rint(tones.clip(0, 511)).astype(np.intp), axis=0)
+    return np.asarray(np.take(table, np.rint(tones.clip(0, 511)).astype(np.intp), axis=0))

@@ -31,7 +31,7 @@ class Fills:
 
     @property
     def spatial(self) -> bool:
-        return self.polygons.vertices.shape[1] == 3
+        return bool(self.polygons.vertices.shape[1] == 3)
 
 
 @dataclass(frozen=True)

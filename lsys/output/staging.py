@@ -6,7 +6,7 @@ import numpy as np
 
 from lsys.geometry.arrays import Array, Floats, median
 from lsys.geometry.clipping import clip_paths, clip_polygons
-from lsys.geometry.figure import WIDTH, Field, Figure, Paths, Polygons
+from lsys.geometry.figure import ALONG, COLOR, WIDTH, Field, Figure, Paths, Polygons
 from lsys.geometry.surfaces import tubes
 from lsys.geometry.view import View
 from lsys.output.cells import stage_cells
@@ -95,11 +95,28 @@ def field_scene(field: Field, style: Style, view: View) -> Scene:
     return scene
 
 
+def in_progress(scene: Scene, share: float) -> Scene:
+    """The scene when a share of its lines and polygons has been drawn."""
+    fills, strokes = [], []
+    for layer in scene.fills:
+        rows = np.arange(round(share * len(layer.polygons)))
+        fills.append(
+            replace(layer, polygons=layer.polygons.select(rows), colors=layer.colors[rows])
+        )
+    for lines in scene.strokes:
+        marks = lines.paths.marks
+        drawn = marks[:, ALONG] <= share if marks.ndim == 2 else np.ones(len(marks), bool)
+        strokes.append(Strokes(lines.paths.select(drawn), lines.colors[drawn], lines.widths[drawn]))
+    return replace(scene, fills=tuple(fills), strokes=tuple(strokes))
+
+
 def trimmed(strokes: Strokes, view: View) -> Strokes:
     numbered = Paths(strokes.paths.segments, np.arange(len(strokes.paths)))
     paths = clip_paths(numbered, np.zeros(2), np.array([view.width, view.height], float))
     rows = paths.marks.astype(int)
-    return Strokes(paths, strokes.colors[rows], strokes.widths[rows])
+    return Strokes(
+        replace(paths, marks=strokes.paths.marks[rows]), strokes.colors[rows], strokes.widths[rows]
+    )
 
 
 def frame(view: View) -> tuple[Floats, Floats]:
@@ -160,7 +177,7 @@ def tubes_for(paths: Paths, style: Style, view: View) -> Polygons:
 def strokes_of(paths: Paths, painter: Painter, style: Style, view: View) -> Strokes:
     segments = view.project(paths.vertices).reshape(paths.segments.shape)
     indices = painter.of(paths)
-    if segments.shape[2] == 3:
+    if paths.segments.shape[2] == 3:
         heights = segments[:, 0, 2] - segments[:, 0, 2].min()
         order = np.argsort(
             (heights * (SLABS / (heights.max() or 1))).astype(np.int16), kind="stable"
@@ -169,12 +186,12 @@ def strokes_of(paths: Paths, painter: Painter, style: Style, view: View) -> Stro
         order = np.argsort(indices, kind="stable")
     else:
         order = None
-    # The colour takes the place of the first mark, so that clipping keeps it with its segment.
+    # The colour's index takes the place of its number, so that clipping keeps it with its segment.
     marks = paths.marks.copy()
-    marks[:, 0] = indices
+    marks[:, COLOR] = indices
     moved = Paths(np.ascontiguousarray(segments[:, :, :2]), marks)
     moved = clip_paths(moved if order is None else moved.select(order), *frame(view))
-    colors = painter.packed(moved.marks[:, 0].astype(np.int32))
+    colors = painter.packed(moved.marks[:, COLOR].astype(np.int32))
     if style.stroke_color:
         colors[:] = pack(np.array([style.stroke_color]))
     side = max(view.width, view.height)

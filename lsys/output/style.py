@@ -19,6 +19,7 @@ class Exposure:
     cycles: float = 1  # times that the palette is run through, there and back
     highlights: tuple[float, ...] = ()
     bar: bool = False
+    sample: tuple[float, ...] = ()  # values to fit the scale to, in place of the figure's own
     contours: int = 0  # if any, the picture is traced into so many filled levels
 
 

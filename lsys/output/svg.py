@@ -101,7 +101,7 @@ def add_text(drawing: Any, text: Text, unit: float) -> None:
 
 def run_starts(longest: int, *columns: Array) -> Bools:
     """Where a new path must begin: at a change of style, or when one has grown too long."""
-    begins = np.arange(len(columns[0])) % longest == 0
+    begins: Bools = np.arange(len(columns[0])) % longest == 0
     for column in columns:
         begins[1:] |= column[1:] != column[:-1]
     return begins

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -87,7 +88,7 @@ class Builder:
 
     def finish(self, joined: bool = False, shrunk: int = 0) -> Graph:
         """The graph whose root is the last part added. If `joined`, its dots become one path."""
-        columns = {
+        columns: dict[str, Any] = {
             name: np.concatenate(self.columns[name], dtype=empty.dtype)
             for name, empty in COLUMNS.items()
         }
@@ -128,7 +129,7 @@ def join(graph: Graph) -> Graph:
     kept = np.column_stack([np.ones(len(owners), bool), np.append(np.diff(owners) == 0, False)])
 
     def woven(own: Array, between: Array) -> Array:
-        return np.stack([own, between], axis=1)[kept]
+        return np.asarray(np.stack([own, between], axis=1)[kept])
 
     # The unit step becomes part 0, so every other number rises by one.
     structure = Structure(

@@ -48,8 +48,8 @@ def expand(graph: Graph, view: View | None, limit: int) -> Figure:
         out.counts[[ITEMS, VERTICES]] = 0
         walk(structure, survey, sight, stack, out, room)
         items, vertices = out.counts[[ITEMS, VERTICES]]
-        filled = (out.kind[:items], out.size[:items], out.marks[:items], out.vertices[:vertices])
-        chunks.append(Output(*(array.copy() for array in filled), out.counts))
+        kind, size, marks = (column[:items].copy() for column in out[:3])
+        chunks.append(Output(kind, size, marks, out.vertices[:vertices].copy(), out.counts))
         if view and occluders and (mesh := figure_of(chunks[-1]).mesh):
             ignored = np.zeros(len(mesh), np.uint8)
             fill_polygons(occluders, view.project(mesh.vertices), mesh.starts, ignored, HIDE)
@@ -63,7 +63,8 @@ def expand(graph: Graph, view: View | None, limit: int) -> Figure:
         report("Expanding", float(stack.marks[max(out.counts[TOP], 0), ALONG]))
     columns = [list(column) for column in zip(*chunks)][:4]
     chunks.clear()
-    return figure_of(Output(*map(drain, columns), out.counts))
+    kind, size, marks, corners = map(drain, columns)
+    return figure_of(Output(kind, size, marks, corners, out.counts))
 
 
 def drain(pieces: list[Array]) -> Array:

@@ -68,7 +68,7 @@ def spectral_dimension(copies: Recurrence, ratios: Floats) -> float:
         np.add.at(matrix, (copies.parent, copies.child), ratios**d)
         # Shapes that do not lead back to each other are solved apart: together they would have
         # repeated eigenvalues, which floating point finds only to half its digits.
-        return max(abs(np.linalg.eigvals(matrix[np.ix_(c, c)])).max() for c in cycles) - 1.0
+        return float(max(abs(np.linalg.eigvals(matrix[np.ix_(c, c)])).max() for c in cycles)) - 1
 
     cycles = copies.cycles()
     return solve(excess)

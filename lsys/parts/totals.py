@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from lsys.geometry.arrays import Bools, Floats, Ints, classes, lengths, owners_of, ranges, starts_of
+from lsys.geometry.arrays import (
+    Array,
+    Bools,
+    Floats,
+    Ints,
+    classes,
+    lengths,
+    owners_of,
+    ranges,
+    starts_of,
+)
 from lsys.geometry.figure import MARKS, Polygons
 from lsys.geometry.transforms import similarity_ratios
 from lsys.kernels.native import kernel
@@ -18,7 +28,7 @@ def add_up(structure: Structure, factors: Floats, totals: Floats) -> None:
             totals[part] += factors[edge] * totals[structure.child[edge]]
 
 
-def summed(graph: Graph, own: Floats, factors: Floats) -> float:
+def summed(graph: Graph, own: Array, factors: Floats) -> float:
     totals = own.astype(float)
     add_up(graph.structure, np.ascontiguousarray(factors), totals)
     return float(totals[-1])

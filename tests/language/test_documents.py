@@ -110,7 +110,7 @@ def test_titles_keep_their_own_characters():
     ],
 )
 def test_tables_in_any_spelling(table):
-    assert ifs(table)._model.mean() == pytest.approx((0.5, 1))
+    assert ifs(table)._rendition.model.mean() == pytest.approx((0.5, 1))
 
 
 def test_a_comma_that_could_mean_two_things_is_refused():

@@ -7,8 +7,8 @@ from kit import picture, run, run_json, written
 
 import lsys
 from lsys import library
-from lsys.fractal import from_book
 from lsys.geometry.figure import COLOR
+from lsys.rendition import Rendition
 
 # Entries that Fractint refuses too, or in which nothing draws
 FAULTY = {"SnowFlakeColor", "_README", "README", "3Tile&med"}
@@ -51,7 +51,9 @@ def test_every_valid_entry_renders(corpus, share):
     for book in books[share::2]:
         for entry in book.entries:
             try:
-                assert picture(from_book(book, entry, {"size": 40})).min() < 255, entry.name
+                assert picture(lsys.Fractal(Rendition.of(book, entry, {"size": 40}))).min() < 255, (
+                    entry.name
+                )
             except lsys.LsysError as error:
                 assert entry.name in FAULTY, error
                 assert error.place.line > 1
@@ -61,7 +63,11 @@ def test_every_colour_map_is_a_palette(corpus):
     maps = sorted(corpus.rglob("*.map"))
     assert len(maps) == 6
     for path in maps:
-        assert len(lsys.load("koch-curve", palette=path)._style.palette.stops) in (16, 224, 256)
+        assert len(lsys.load("koch-curve", palette=path)._rendition.style.palette.stops) in (
+            16,
+            224,
+            256,
+        )
 
 
 def test_rules_for_one_symbol_are_joined_and_case_is_ignored():
@@ -108,7 +114,9 @@ def test_a_bad_entry_has_its_line_and_spoils_no_other():
     ],
 )
 def test_ifs_weights(rows, mean):
-    assert lsys.load(written("t.ifs", f"T {{\n{rows} }}"))._model.mean()[0] == pytest.approx(mean)
+    assert lsys.load(written("t.ifs", f"T {{\n{rows} }}"))._rendition.model.mean()[
+        0
+    ] == pytest.approx(mean)
 
 
 def test_a_colour_map_colours_by_number():

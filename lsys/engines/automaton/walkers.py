@@ -20,7 +20,7 @@ from lsys.progress import report
 
 TURNS = {"N": 0, "L": 1, "U": 2, "R": 3}  # quarter turns to the left
 TURMITE_TURNS = {1: "N", 2: "R", 4: "U", 8: "L"}
-SAMPLES = 2000  # of the population
+SAMPLES = 500  # of the population
 STRIDE = 30_000_000  # steps between looks at Ctrl-C
 # A walker is a row of: its cell's index, its heading (0 is east, 1 north), its state.
 # A move is packed as: new colour | new heading << 8 | new state << 10 | change of population + 1 << 20.
@@ -46,11 +46,8 @@ class Plane(NamedTuple):
 
     def doubled(self) -> "Plane":
         larger, used = Plane.room_for(2 * len(self.places)), self.counts[0]
-        locate(
-            larger,
-            *(np.ascontiguousarray(8 * self.places[:used, axis]) for axis in range(2)),
-            np.empty(used, np.int64),
-        )
+        x, y = 8 * self.places[:used, 0], 8 * self.places[:used, 1]
+        locate(larger, x, y, np.empty(used, np.int64))
         larger.cells[: len(self.cells)], larger.counts[1] = self.cells, self.counts[1]
         return larger
 
@@ -96,7 +93,7 @@ def walk(plane: Plane, moves: Ints, walkers: Ints, ticks: int) -> int:
             for _ in range(min(turn, ticks - done)):
                 move = np.uint64(moves[mind | cells[at]])
                 cells[at], mind = move, move & np.uint64(0xFFF00)
-                population += np.int64(move >> np.uint64(20)) - 1
+                population += int(np.int64(move >> np.uint64(20))) - 1
                 heading = (move >> np.uint64(8)) & np.uint64(3)
                 # Along x the lowest three bits change, along y the next three; a carry leaves the tile.
                 step = np.uint64(np.int8(np.uint64(0xF8FF0801) >> (heading << np.uint64(3))))
@@ -156,7 +153,7 @@ def table_of(settings: Settings, keyword: str) -> Ints:
             or values[2] not in range(states)
         ):
             hint = "The turn is 1 for none, 2 for right, 4 for about, or 8 for left."
-            place = statement.at(triple.start_pos) if isinstance(triple, str) else triple.place
+            place = statement.place if isinstance(triple, str) else triple.place
             raise LsysError("a triple is (new colour, turn, new state)", place, hint)
         rows.append((values[0], TURNS[TURMITE_TURNS[values[1]]], values[2]))
     return np.array(rows, int).reshape(states, colors, 3)

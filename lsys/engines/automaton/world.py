@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from math import prod
 from typing import Self
 
 import numpy as np
@@ -113,7 +114,7 @@ def grid_of(settings: Settings) -> tuple[int, ...] | None:
         sides = settings.numbers("grid", 1, 2) or ()
     if any(side < 1 or side % 1 for side in sides):
         raise statement.error("a grid's sides are whole numbers from 1 up")
-    if (area := np.prod([min(side, 1e100) for side in sides])) > settings.limit:
+    if (area := prod(min(side, 1e100) for side in sides)) > settings.limit:
         raise too_many(area, "cells", settings.limit, "Take a smaller grid")
     return tuple(map(int, sides))
 

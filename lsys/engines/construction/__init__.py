@@ -1,5 +1,6 @@
 """Recursive constructions: cell masks, generators and shapes."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 from lsys.engines.construction.cells import Cells
@@ -29,7 +30,7 @@ class Recipe(Protocol):
 
 
 # The statement that marks each way to construct, with the others that go with it
-RECIPES = {
+RECIPES: dict[str, tuple[Callable[[Settings], Recipe], tuple[str, ...]]] = {
     "cell": (Cells, ("start",)),
     "generator": (Generator, ("initiator",)),
     "shape": (Shapes, ("join",)),

@@ -17,6 +17,13 @@ from lsys.parts.builder import Builder
 from lsys.parts.graph import Graph
 from lsys.progress import report
 
+NO_EDGES = (
+    np.zeros(0, int),
+    np.zeros(0, int),
+    np.zeros((0, 4, 4)),
+    np.zeros((0, 4)),
+    np.zeros(0, int),
+)
 LABELLED = 64  # distinct calls at a level, up to which a shape may be recurring
 
 
@@ -52,7 +59,8 @@ class Batch:
 
     def settle(self, merge: bool) -> None:
         calls = np.concatenate(self.arriving)
-        self.which = firsts = np.arange(len(calls))
+        firsts: Ints = np.arange(len(calls))
+        self.which = firsts
         if merge:
             firsts, self.which = classes(np.column_stack([firsts * 0, calls.real, calls.imag]))
         self.distinct, self.arriving = calls[firsts], []
@@ -150,7 +158,7 @@ class Shapes:
                 inner.select(np.flatnonzero(holds)),
                 pending[~holds],
             )
-            picks = np.zeros(len(rows), np.int32)
+            picks: Ints = np.zeros(len(rows), np.int32)
             if len(group) > 1:
                 weights = np.array(
                     np.broadcast_arrays(*(weight(b.signature.weight, inner) for b in group))
@@ -185,38 +193,42 @@ class Shapes:
         for level in reversed(range(depth + 1)):
             for name in filter(levels[level].__contains__, reversed(self.order)):
                 batch = levels[level][name]
-                columns = [
-                    [np.zeros(0, int)],
-                    [np.zeros(0, int)],
-                    [np.zeros((0, 4, 4))],
-                    [np.zeros((0, 4))],
-                    [np.zeros(0, int)],
+                found = [
+                    edges_of(*placed, levels[level : level + 2], builder) for placed in batch.placed
                 ]
-                for copies, offset in batch.placed:
-                    count = len(copies.owners)
-                    if isinstance(copies.what, str):
-                        callee = levels[level + copies.descends][copies.what]
-                        children = callee.parts[callee.which[offset : offset + count]]
-                    else:
-                        children = np.broadcast_to(copies.what.parts(builder), count)
-                    steps = np.full(count, int(copies.descends))
-                    for column, values in zip(
-                        columns, (copies.owners, children, copies.matrices, copies.paints, steps)
-                    ):
-                        column.append(values)
-                owners, *edges = map(np.concatenate, columns)
+                owners, *edges = map(np.concatenate, zip(NO_EDGES, *found))
                 order = np.argsort(owners, kind="stable")
                 children, matrices, paints, steps = (column[order] for column in edges)
-                labels = [
-                    (name, call.tobytes())
-                    for call in batch.distinct[: LABELLED * self.recurs(name, batch)]
-                ]
+                labels = (
+                    [(name, call.tobytes()) for call in batch.distinct]
+                    if self.recurs(name, batch)
+                    else []
+                )
                 sizes = np.bincount(owners, minlength=len(batch.distinct))
                 batch.parts = builder.groups(
                     sizes, children, matrices, paints, steps, labels, depth - level
                 )
                 batch.placed = []
         return builder.finish(joined=self.joined)
+
+
+def edges_of(
+    copies: Copies, offset: int, levels: list[dict[str, Batch]], builder: Builder
+) -> tuple[Array, ...]:
+    """Owners, children, matrices, paints and steps. `levels` are the copies' own and the next."""
+    count = len(copies.owners)
+    if isinstance(copies.what, str):
+        callee = levels[copies.descends][copies.what]
+        children = callee.parts[callee.which[offset : offset + count]]
+    else:
+        children = np.broadcast_to(copies.what.parts(builder), count)
+    return (
+        copies.owners,
+        children,
+        copies.matrices,
+        copies.paints,
+        np.full(count, int(copies.descends)),
+    )
 
 
 def condition_key(blueprint: Blueprint) -> Hashable:

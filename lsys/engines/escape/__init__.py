@@ -114,10 +114,8 @@ class Escape(Model):
     ) -> Field:
         offsets, lanes = offsets_in(view, rows, samples)
         basin = self.formula.results.get("basin")
-        values, tones = (
-            np.empty(len(lanes), kind),
-            np.empty(len(lanes), np.float32) if basin else None,
-        )
+        values: Array = np.empty(len(lanes), kind)
+        tones = np.empty(len(lanes), np.float32) if basin else None
         for first in range(0, len(lanes), plane.batch):
             part = slice(first, first + plane.batch)
             ends = plane.ends(offsets[part], lanes[part])

@@ -140,7 +140,7 @@ def power_of_two(exponent: int) -> float:
 @inline
 def tidy(z: complex, exponent: int) -> tuple[complex, int]:
     size = max(abs(z.real), abs(z.imag))
-    shift = (np.float64(size).view(np.int64) >> 52) - 1023
+    shift = int(np.float64(size).view(np.int64) >> 52) - 1023
     return z * power_of_two(-shift), exponent + shift if size > 0 else ZERO
 
 

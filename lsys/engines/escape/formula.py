@@ -91,7 +91,7 @@ class Formula:
 
     @cached_property
     def tests(self) -> list[Test]:
-        found, pending = [], [self.until] if self.until else []
+        found, pending = list[Test](), [self.until] if self.until else []
         while pending:
             node = pending.pop()
             if node.form == "call" and node.text == "or":

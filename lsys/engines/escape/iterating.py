@@ -204,16 +204,14 @@ class Iterator:
             tally(table, formula.skip, np.zeros(BINS + 1, np.int64), results)
             variables[name] = results[("distinct", "repeated", "mode").index(kind)]
         counts = np.where(state[ACTIVE] == 0, state[DONE], np.nan)
-        fractions = None
-        if formula.smooth:
-            sides = [
-                (t, *(machine.read(state, f"{t.name} {s}") for s in ("before", "now", "bound")))
-                for t in formula.tests
-                if t.graded
-            ]
-            fractions = np.fmin.reduce(
-                [np.ones(len(pixels), np.float32), *(crossing(*side) for side in sides)]
-            )
+        fractions = np.ones(len(pixels), np.float32) if formula.smooth else None
+        for test in formula.tests:
+            if fractions is not None and test.graded:
+                sides = (
+                    machine.read(state, f"{test.name} {side}")
+                    for side in ("before", "now", "bound")
+                )
+                fractions = np.fmin(fractions, crossing(test, *sides))
         return ends_of(formula, variables, counts, fractions)
 
 

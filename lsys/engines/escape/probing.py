@@ -42,7 +42,7 @@ class Probe:
         return {
             "count": self.count,
             "inside": self.count is None,
-            "value": value[0] if value and not np.iscomplexobj(self.value) else value,
+            "value": value[0] if value and not isinstance(self.value, complex) else value,
             "period": None if self.cycle is None else len(self.cycle),
             "cycle": None if self.cycle is None else pairs(self.cycle),
             "variable": self.variable,

@@ -57,7 +57,7 @@ def polynomial(
     if len(expression.postorder) > 200 or expression.form != "call":
         raise NotPolynomial
     a, b = (polynomial(expression.operands[k], known, constant) for k in (0, -1))
-    number = b.get((0, 0), 0) if set(b) <= {(0, 0)} else None
+    number: Any = b.get((0, 0), 0) if set(b) <= {(0, 0)} else None
     if expression.text in ("+", "-"):
         return add(a, b, 1 if expression.text == "+" else -1)
     if expression.text == "negative":

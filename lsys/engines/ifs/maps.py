@@ -158,4 +158,4 @@ def normalised(system: System) -> Floats:
         raise LsysError("a weight cannot be negative", system.places[weights.argmin()])
     elif not 0 < weights.sum() < np.inf:
         raise LsysError("the weights add up to zero", system.places[0])
-    return weights / weights.sum()
+    return np.asarray(weights / weights.sum())

@@ -67,7 +67,7 @@ class Neighbours:
             yield formal, positions
 
     def right(self, positions: Ints, pattern: tuple[Formal, ...]) -> Iterator[tuple[Formal, Ints]]:
-        opened = []
+        opened: list[Ints] = []
         for formal in pattern:
             _, after, partner, trunk = self.links
             if formal.symbol == "]":
@@ -183,7 +183,7 @@ def rewrite(word: Modules, rules: Rules, grammar: Grammar, scope: Scope, level: 
     table = encode("".join(successor.symbols for successor, _, _ in taken), grammar.alphabet)
     starts = starts_of(np.array([len(successor.symbols) for successor, _, _ in taken]))
     result = Modules(np.empty(size, np.uint16), np.full((grammar.arity, size), np.nan))
-    begins = np.empty(len(word), np.int64 if size >= 2**31 else np.int32)
+    begins: Array = np.empty(len(word), np.int64 if size >= 2**31 else np.int32)
     substitute(word.codes, choices, table, starts, result.codes, begins)
     if grammar.arity:
         carry(word.arguments, choices, begins, result.arguments)

@@ -49,7 +49,7 @@ def as_figure(orbits: Floats, joined: bool) -> Figure:
     if joined and each > 1:
         segments = np.stack([orbits[:, :-1], orbits[:, 1:]], axis=2).reshape(-1, 2, axes)
         paths = Paths(segments, marks_for(count, each - 1))
-        return Figure(paths=paths.select((abs(segments) < 1e150).all(axis=(1, 2))))
+        return Figure(paths=paths.select(np.flatnonzero((abs(segments) < 1e150).all(axis=(1, 2)))))
     vertices = orbits.reshape(-1, axes)
     kept = (abs(vertices) < 1e150).all(axis=1)
     return Figure(points=Points(vertices[kept], marks_for(count, each)[kept]))

@@ -59,7 +59,7 @@ class Survey:
 
 
 def survey(system: System, start: Mapping[str, Array], steps: int) -> Survey:
-    count, sizes = max(map(len, start.values())), {}
+    count, sizes = max(map(len, start.values())), dict[str, int]()
     tracked = range(MOST_PARTS + 2 * len(system.variables))
     limits = {
         f"{side} {k}": sign * np.inf for k in tracked for side, sign in (("low", 1), ("high", -1))

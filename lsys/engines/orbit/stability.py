@@ -15,7 +15,7 @@ from lsys.geometry.arrays import Array, Floats
 from lsys.kernels import elementary
 from lsys.kernels.formulas import Complex, Symbol, Translator, is_complex
 from lsys.kernels.machines import ACTIVE
-from lsys.kernels.vectors import Real, bare, slopes_of
+from lsys.kernels.vectors import Real, Vector, bare, slopes_of
 
 MOST_VARIABLES = 12  # the code grows with the cube of their number
 FLAT = 1e-150  # a tangent that has shrunk this far has lost its direction
@@ -42,7 +42,11 @@ def spectrum(system: System, start: Mapping[str, Array], steps: int) -> Floats:
         rows = iter(range(size))
         for name in system.variables:
             parts = [
-                replace(part, slopes=tuple(variables[f"tangent {k} {j}"] for k in range(size)))
+                Vector(
+                    translator.code,
+                    translator.code.name(part),
+                    tuple(variables[f"tangent {k} {j}"] for k in range(size)),
+                )
                 for part, j in zip(parts_of(translator, [variables[name]]), rows)
             ]
             before[name] = Complex(*parts) if is_complex(variables[name]) else parts[0]

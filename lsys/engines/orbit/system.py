@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ def sprott(code: Statement) -> list[Assignment]:
 class System:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        families = [
+        families: list[tuple[Any, ...]] = [
             (entry.generation, *parse(entry.argument, "family")) for entry in settings.all("start")
         ]
         self.start = merged([(generation, assignments) for generation, assignments, _ in families])

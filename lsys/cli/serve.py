@@ -1,0 +1,30 @@
+"""lsys serve"""
+
+import click
+
+from lsys.cli.options import flag
+from lsys.errors import missing_extra
+
+
+@click.command()
+@click.argument("file", required=False)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), metavar="N", help="By default 8642, or any free one."
+)
+@flag("--no-open", "Do not open a browser.")
+def serve(file: str | None, port: int | None, no_open: bool) -> None:
+    """Edit a grammar in the browser, and see it redrawn as you type.
+
+    FILE is followed when another editor saves it, and written only when you press Save. Any other
+    source opens as a copy. The editor can be reached from this machine only.
+
+    \b
+    Examples:
+      lsys serve
+      lsys serve mine.lsys --port 9000
+    """
+    try:
+        from lsys.web.server import run
+    except ModuleNotFoundError:
+        raise missing_extra("the editor", "web") from None
+    run(file, port, not no_open)

@@ -1,0 +1,170 @@
+"""Films: one fractal, drawn again and again while something varies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+
+import numpy as np
+
+from lsys.errors import LsysError, NothingDrawn
+from lsys.files import write_atomically
+from lsys.films.planning import Variation, changes_for, frame_count
+from lsys.films.reels import check_output, frame_paths, is_frame, write_reel
+from lsys.geometry.view import View
+from lsys.language.definition import Definition
+from lsys.output.painting import Painter
+from lsys.output.png import write_png
+from lsys.output.scene import Scene
+from lsys.output.staging import in_progress
+from lsys.rendition import Rendition
+from lsys.workers import run_jobs
+
+SIDE = 720  # unless a size is given
+GAUGED = 8  # frames from which the colour scale is chosen
+QUANTILES = 200
+
+
+@dataclass(frozen=True)
+class Frame:
+    lineage: list[Definition]
+    options: dict[str, str]
+    limit: int
+    drawn: float = 1.0
+    sample: tuple[float, ...] = ()
+
+    def rendition(self) -> Rendition:
+        return Rendition(self.lineage, self.options, self.limit)
+
+    @property
+    def key(self) -> str:
+        texts = [definition.text() for definition in self.lineage]
+        return sha256(repr((texts, self.options, self.drawn, self.sample)).encode()).hexdigest()[
+            :16
+        ]
+
+
+def view_of(frame: Frame) -> tuple[View, list[float]] | None:
+    """The view that the frame would choose alone, and its figure's bounds."""
+    rendition = frame.rendition()
+    try:
+        return rendition.studio().view, rendition.model.facts()["bounds"]()
+    except NothingDrawn:
+        return None
+
+
+def gauge(frame: Frame) -> list[float]:
+    """The values that a frame's colours stand for."""
+    rendition = frame.rendition()
+    try:
+        figure = rendition.model.figure(rendition.studio().view, exact=False)
+    except NothingDrawn:
+        return []
+    if figure.field is None:
+        painter = Painter(figure, rendition.style)
+        return (
+            [painter.low, painter.high]
+            if rendition.style.color in ("level", "map", "number")
+            else []
+        )
+    values = figure.field.values[np.isfinite(figure.field.values)]
+    if figure.field.band is None or not values.size:
+        return []
+    return list(map(float, np.quantile(values, np.linspace(0.003, 0.997, QUANTILES))))
+
+
+def shoot(frame: Frame) -> bytes:
+    rendition = frame.rendition()
+    style, studio = rendition.style, rendition.studio()
+    studio = replace(
+        studio, style=replace(style, exposure=replace(style.exposure, sample=frame.sample))
+    )
+    try:
+        scene = studio.scene if frame.drawn >= 1 else in_progress(studio.scene, frame.drawn)
+    except NothingDrawn:  # as at depth 0 of a Hilbert curve
+        scene = Scene(*rendition.size.pixels, style.background)
+    label = rendition.label(studio)
+    return write_png(scene, replace(label, records={**label.records, "frame": frame.key}))
+
+
+def steadied(
+    frames: list[Frame], found: Sequence[tuple[View, list[float]] | None], turning: bool
+) -> list[Frame]:
+    """One window for all frames. A camera that turns looks at the middle of the figure."""
+    views = [seen[0] for seen in found if seen]
+    if not views:
+        raise LsysError("nothing is drawn in any frame")
+    boxes = np.array([view.bounds() for view in views]).reshape(-1, 2, 2)
+    middles = np.zeros((len(frames), 2))
+    if turning:
+        bounds = np.array([seen[1] for seen in found if seen]).reshape(len(views), 2, -1)
+        middle = (bounds[:, 0].min(axis=0) + bounds[:, 1].max(axis=0)) / 2
+        middles = np.array(
+            [(seen[0] if seen else views[0]).camera.axes()[:2] @ middle for seen in found]
+        )
+        boxes -= middles[[bool(seen) for seen in found], None]
+    low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
+    width, height = (high - low).tolist()
+    stretched = any(view.aspect != 1 for view in views)
+    span = (
+        f"{width!r}, {height!r}"
+        if stretched
+        else repr(max(width, height * views[0].width / views[0].height))
+    )
+    centers = ("{!r}, {!r}".format(*center) for center in (middles + (low + high) / 2).tolist())
+    return [
+        replace(f, options={**f.options, "center": center, "span": span})
+        for f, center in zip(frames, centers)
+    ]
+
+
+def plan(
+    rendition: Rendition, variations: Sequence[Variation], count: int | None, scheduler: str | None
+) -> list[Frame]:
+    names = {variation.name for variation in variations}
+    size = rendition.size.pixels if "size" in rendition.options else rendition.size.within(SIDE)
+    options = {**rendition.options, "size": "{}x{}".format(*size)}
+    frames = []
+    for changes in changes_for(rendition, variations, count or frame_count(variations)):
+        drawn = float(changes.pop("drawn", 1))
+        frames.append(Frame(rendition.lineage, options | changes, rendition.settings.limit, drawn))
+    for frame in (frames[0], frames[-1]):
+        frame.rendition()  # a mistake shows here, and not in a worker
+    fixed = (
+        names <= {"drawn"}
+        or rendition.kind == "escape"
+        or {"center", "span"} & (names | set(rendition.settings.single))
+    )
+    if not (fixed or ("depth" in names and rendition.model.grows)):
+        found = list(run_jobs(view_of, frames, "Framing", scheduler))
+        frames = steadied(frames, found, turning="camera" in names)
+    if rendition.kind in ("orbit", "automaton") or names <= {"drawn", "camera"}:
+        return frames
+    chosen = sorted({round(k * (len(frames) - 1) / (GAUGED - 1)) for k in range(GAUGED)})
+    gauged = run_jobs(gauge, [frames[k] for k in chosen], "Choosing colours", scheduler)
+    sample = tuple(value for values in gauged for value in values)
+    return [replace(frame, sample=sample) for frame in frames]
+
+
+def animate(
+    rendition: Rendition,
+    variations: Sequence[Variation],
+    output: Path,
+    count: int | None,
+    fps: float | None,
+    scheduler: str | None,
+) -> tuple[int, int]:
+    """Write the film. Returns how many frames it has, and how many were there already."""
+    check_output(output)
+    frames = plan(rendition, variations, count, scheduler)
+    paths = frame_paths(output, len(frames))
+    if paths is None:
+        fps = fps or (1.5 if variations[0].name == "depth" else 25)
+        write_reel(output, list(run_jobs(shoot, frames, "Filming", scheduler)), fps)
+        return len(frames), 0
+    missing = [(frame, path) for frame, path in zip(frames, paths) if not is_frame(path, frame.key)]
+    for data, (_, path) in zip(
+        run_jobs(shoot, [frame for frame, _ in missing], "Filming", scheduler), missing
+    ):
+        write_atomically(path, data)
+    return len(frames), len(frames) - len(missing)

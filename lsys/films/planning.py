@@ -1,0 +1,87 @@
+"""What each frame changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+
+from lsys.engines.framing import CAMERA
+from lsys.errors import LsysError, quote
+from lsys.language.evaluation import Scope, finite
+from lsys.language.parser import parse
+from lsys.rendition import Rendition, as_statement
+
+FRAMES = 75
+WHOLE = ("depth", "steps", "points", "seed", "skip")
+
+
+@dataclass(frozen=True)
+class Variation:
+    """NAME=A..B."""
+
+    name: str
+    first: str
+    last: str
+
+    @classmethod
+    def read(cls, text: str) -> "Variation | None":
+        name, _, ends = text.partition("=")
+        first, _, last = ends.partition("..")
+        return (
+            cls(name.strip(), first, last)
+            if name.strip() and first.strip() and last.strip()
+            else None
+        )
+
+    def ends(self, scope: Scope) -> list[list[complex]]:
+        trees = (parse(as_statement("vary", text), "values") for text in (self.first, self.last))
+        ends = [[complex(finite(tree, scope)) for tree in values] for values in trees]
+        if len(ends[0]) != len(ends[1]):
+            raise LsysError(f"both ends of {self.name} need the same number of values")
+        return ends
+
+    def zoom(self, share: float) -> str:
+        """Even in the logarithm, and in decimals, which do not underflow."""
+        try:
+            first, last = Decimal(self.first).ln(), Decimal(self.last).ln()
+            return f"{(first + (last - first) * Decimal(share)).exp():.12e}"
+        except (InvalidOperation, ArithmeticError):
+            raise LsysError(
+                f"a zoom goes between two plain numbers above 0, not {quote(self.first)} and {quote(self.last)}"
+            ) from None
+
+
+def frame_count(variations: Sequence[Variation]) -> int:
+    """A frame for each whole value, if there are few."""
+    if variations[0].name not in WHOLE:
+        return FRAMES
+    (first, *_), (last, *_) = variations[0].ends(Scope())
+    values = round(abs(last - first)) + 1
+    return values if values <= 4 * FRAMES else FRAMES
+
+
+def changes_for(
+    rendition: Rendition, variations: Sequence[Variation], count: int
+) -> list[dict[str, str]]:
+    frames: list[dict[str, str]] = [{} for _ in range(count)]
+    for variation in variations:
+        name, (first, last) = variation.name, variation.ends(rendition.settings.scope)
+        if name == "camera" and len(first) == 1:
+            elevation = (rendition.settings.numbers("camera", 2) or CAMERA)[1]
+            first, last = [*first, elevation], [*last, elevation]
+        # A full turn ends where it began, so the last frame is left out of the loop.
+        closed = name == "camera" and abs(last[0] - first[0]) == 360 and first[1:] == last[1:]
+        for k, frame in enumerate(frames):
+            share = k / max(count - (not closed), 1)
+            values = [a + (b - a) * share for a, b in zip(first, last)]
+            frame[name] = (
+                variation.zoom(share)
+                if name == "span"
+                else ", ".join(spelled(v, name in WHOLE) for v in values)
+            )
+    return frames
+
+
+def spelled(value: complex, whole: bool) -> str:
+    if value.imag:
+        return f"{value.real:.15g} + {value.imag:.15g}i"
+    return str(round(value.real)) if whole else f"{value.real:.15g}"

@@ -1,0 +1,126 @@
+"""Frames as files: GIF, WebP, MP4, or numbered PNGs."""
+
+import re
+import shutil
+import subprocess
+from contextlib import suppress
+from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from lsys.errors import LsysError, listing, missing_extra, quote
+from lsys.files import read_bytes, write_atomically
+from lsys.readers.images import records_of
+
+REELS = (".gif", ".webp", ".mp4")
+NUMBER = re.compile(r"#+|%0?(\d)?d")
+SWATCHES = 12  # frames from which a GIF's one palette is made
+
+
+def check_output(output: Path) -> None:
+    if output.suffix.lower() not in (*REELS, ".png", ""):
+        hint = (
+            f"Use {listing(REELS)}; or, for numbered frames, a folder or a name like frame-###.png."
+        )
+        raise LsysError(f"cannot tell a format from the ending of {quote(str(output))}", hint=hint)
+    if output.suffix.lower() == ".mp4":
+        ffmpeg()
+
+
+def frame_paths(output: Path, count: int) -> list[Path] | None:
+    """None for a format that is one file. The number goes where ### or %04d stands, or last."""
+    if output.suffix.lower() in REELS:
+        return None
+    output = output if output.suffix else output / "frame.png"
+    name = output.name if NUMBER.search(output.name) else f"{output.stem}-####{output.suffix}"
+    mark = NUMBER.search(name)
+    assert mark is not None
+    digits = len(mark[0]) if mark[0][0] == "#" else int(mark[1] or 1)
+    return [
+        output.with_name(f"{name[: mark.start()]}{k:0{digits}}{name[mark.end() :]}")
+        for k in range(count)
+    ]
+
+
+def is_frame(path: Path, key: str) -> bool:
+    """Whether an earlier run of the same film has written this frame."""
+    with suppress(LsysError):
+        return records_of(read_bytes(path), str(path)).get("frame") == key
+    return False
+
+
+def ffmpeg() -> str:
+    if found := shutil.which("ffmpeg"):
+        return found
+    try:
+        from imageio_ffmpeg import get_ffmpeg_exe
+    except ImportError:
+        raise missing_extra("MP4, unless ffmpeg is installed,", "film") from None
+    return str(get_ffmpeg_exe())
+
+
+def write_reel(output: Path, frames: list[bytes], fps: float) -> None:
+    """The frames are PNG files."""
+    ending = output.suffix.lower()
+    write_atomically(
+        output, as_mp4(frames, fps) if ending == ".mp4" else as_animation(frames, fps, ending)
+    )
+
+
+def as_animation(frames: list[bytes], fps: float, ending: str) -> bytes:
+    from PIL import Image
+
+    pictures: list[Image.Image] = [Image.open(BytesIO(frame)) for frame in frames]
+    options = (
+        {"quality": 88} if ending == ".webp" else {"disposal": 2 * (pictures[0].mode == "RGBA")}
+    )
+    if (
+        ending == ".gif" and pictures[0].mode == "RGB"
+    ):  # one palette for all, so that colours do not flicker
+        chosen = pictures[:: -max(len(pictures) // SWATCHES, 1)]
+        swatch = Image.new("RGB", (200 * len(chosen), 200))
+        for k, picture in enumerate(chosen):
+            swatch.paste(picture.resize((200, 200), Image.Resampling.NEAREST), (200 * k, 0))
+        palette = swatch.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
+        pictures = [
+            Image.open(BytesIO(f)).quantize(palette=palette, dither=Image.Dither.NONE)
+            for f in frames
+        ]
+    stream = BytesIO()
+    pictures[0].save(
+        stream,
+        ending[1:],
+        save_all=True,
+        append_images=pictures[1:],
+        duration=round(1000 / fps),
+        loop=0,
+        **options,
+    )
+    return stream.getvalue()
+
+
+def as_mp4(frames: list[bytes], fps: float) -> bytes:
+    source = ["-f", "image2pipe", "-framerate", str(fps), "-i", "-"]
+    even = "pad=ceil(iw/2)*2:ceil(ih/2)*2"  # players want it
+    encoding = [
+        "-vf",
+        even,
+        "-pix_fmt",
+        "yuv420p",
+        "-crf",
+        "18",
+        "-threads",
+        "1",
+        "-movflags",
+        "+faststart",
+    ]
+    with TemporaryDirectory() as folder:
+        film = Path(folder, "film.mp4")
+        result = subprocess.run(
+            [ffmpeg(), "-v", "error", *source, *encoding, film],
+            input=b"".join(frames),
+            capture_output=True,
+        )
+        if result.returncode:
+            raise LsysError(f"ffmpeg failed: {result.stderr.decode(errors='replace').strip()}")
+        return film.read_bytes()

@@ -1,0 +1,104 @@
+"""Workers in processes of their own, so that no grammar can hang the server or take it down."""
+
+import signal
+import time
+import traceback
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from multiprocessing import get_context
+from multiprocessing.connection import Connection
+from threading import Lock
+from typing import Any
+
+from lsys.progress import listener
+
+Json = dict[str, Any]
+
+GRACE = 0.7  # seconds that a stale task has to stop by itself
+MEMORY = 6 << 30
+STALE: Json = {"stale": True}
+
+
+def work(pipe: Connection, unwanted: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
+    from lsys.web.tasks import perform
+
+    def look_up(_task: str, _done: float) -> None:
+        if unwanted.value:
+            raise CancelledError
+
+    listener.set(look_up)
+    with suppress(EOFError, OSError):
+        while True:
+            request = pipe.recv()
+            try:
+                answer = perform(*request)
+            except CancelledError:
+                answer = STALE
+            except (KeyError, TypeError, ValueError, ArithmeticError):
+                traceback.print_exc()
+                answer = {"error": "the request could not be understood"}
+            pipe.send(answer)
+
+
+class Worker:
+    def __init__(self) -> None:
+        context = get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.unwanted = context.RawValue("b", 0)
+        self.process = context.Process(target=work, args=(theirs, self.unwanted), daemon=True)
+        self.process.start()
+        theirs.close()
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
+class Lane:
+    """One task at a time. If `urgent`, a new task makes all earlier ones stale."""
+
+    def __init__(self, patience: float, urgent: bool) -> None:
+        self.patience, self.urgent = patience, urgent
+        self.turn, self.latest, self.closed = Lock(), object(), False
+        self.worker: Worker | None = Worker() if urgent else None
+
+    def run(self, task: str, request: Json) -> Json:
+        ticket = self.latest = object()
+
+        def is_stale() -> bool:
+            return self.closed or (self.urgent and ticket is not self.latest)
+
+        with self.turn:
+            if is_stale():
+                return STALE
+            worker = self.worker = self.worker or Worker()
+            worker.unwanted.value, deadline = 0, time.monotonic() + self.patience
+            failure: Json = {
+                "error": "this ran out of memory",
+                "hint": "Lower the depth or the steps.",
+            }
+            with suppress(EOFError, OSError):
+                worker.pipe.send((task, request))
+                while time.monotonic() < deadline:
+                    if worker.pipe.poll(0.02):
+                        return dict(worker.pipe.recv())
+                    if is_stale() and not worker.unwanted.value:
+                        worker.unwanted.value, deadline = 1, time.monotonic() + GRACE
+                failure = {
+                    "error": f"this takes more than {self.patience:.0f} seconds",
+                    "hint": "`lsys render` has no such limit.",
+                }
+            worker.stop()
+            self.worker = None if self.closed else Worker()
+            return STALE if is_stale() else failure
+
+    def close(self) -> None:
+        self.closed = True
+        if self.worker:
+            self.worker.process.kill()
