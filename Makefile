@@ -22,6 +22,7 @@ gallery: $(VENV)/.installed
 
 bench: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.formulas
 
 accuracy: $(VENV)/.developing
 	$(BIN)/python -m benchmarks.accuracy

@@ -147,7 +147,8 @@ def report(title: str, cases: list[tuple[Any, float]], name: str, estimator: Est
         else f"{held.sum()} of {len(cases)}, ±{np.median(high - low) / 2:.4f}"
     )
     print(
-        f"| {title} | {name} | {np.median(error):.4f} | {error.max():.4f} | {interval} | {seconds:.1f} |",
+        f"| {title} | {name} | {np.median(error):.4f} | {error.max():.4f} |",
+        f"{interval} | {seconds:.1f} |",
         flush=True,
     )
 

@@ -1,8 +1,12 @@
 """Input files for the races: the same figures, described for each program."""
 
+import json
+import re
 from pathlib import Path
 
 import numpy as np
+
+import lsys
 
 FERN = [  # flam3's y points down, and it lists a matrix by columns
     (0.85, 0.04, -0.04, 0.85, 0, 1.6, 0.85),
@@ -14,7 +18,12 @@ XFORMS = "".join(
     f'<xform weight="{p}" color="{k / 3}" linear="1" coefs="{a} {-c} {-b} {d} {e} {-f}"/>'
     for k, (a, b, c, d, e, f, p) in enumerate(FERN)
 )
+SEAHORSE = "-0.743643887037151 0.13182590420533 1e-5 5.625e-6"  # centre, width and height
 FILES = {
+    "seahorse.xpf": f"(initstate) (formula 'mandel) (maxiter 5000) (view {SEAHORSE})\n",
+    "seahorse.config": f"""c075 mandelbrot {SEAHORSE} 2 5000 1 0x0
+        iterationcount discrete identity 0.02 0 0 0x000040 0.5 0xffffff 1 0x000040\n""",
+    "life.lsys": "automaton a { rule B3/S23; grid 2048, 2048; start random() < 0.35; steps 2000 }",
     "dragon.cfdg": """
         startshape dragon(20)
         shape dragon(natural left) {
@@ -35,6 +44,8 @@ FILES = {
 def prepare(folder: Path) -> None:
     for name, text in FILES.items():
         (folder / name).write_text(text)
+    center = re.findall(r"-?0\.\d{100,}", lsys.load("deep-minibrot-1e-100").text)
+    (folder / "deep.json").write_text(json.dumps([*center, "1e-100", 100_000]))
     dice, points = np.random.default_rng(0), np.zeros((10**7, 2))
     for _ in range(24):
         points = (

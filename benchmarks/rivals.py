@@ -57,5 +57,20 @@ def tree(depth: int = 19) -> None:
     print(len(word), max(end[0] for _, end in segments))
 
 
+def ant(steps: int = 10**8) -> None:
+    """Langton's, on the unbounded plane."""
+    black: set[tuple[int, int]] = set()
+    x, y, dx, dy = 0, 0, 0, 1
+    for _ in range(steps):
+        if (x, y) in black:
+            black.remove((x, y))
+            dx, dy = dy, -dx
+        else:
+            black.add((x, y))
+            dx, dy = -dy, dx
+        x, y = x + dx, y + dy
+    print(len(black))
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]]()

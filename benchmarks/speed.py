@@ -1,5 +1,10 @@
-"""Speed and memory as ratios to a peer: python -m benchmarks.speed [WORD...] runs matching races."""
+"""Speed and memory as ratios to a peer.
 
+python -m benchmarks.speed [WORD...] runs the races whose job holds one of the words.
+FRACTALSHADES names the Python of an environment that has that package.
+"""
+
+import os
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -8,7 +13,9 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.running import LSYS, PYTHON, is_installed, race
 
-RIVALS = f"{PYTHON} {Path(__file__).with_name('rivals.py')}"
+HERE = Path(__file__).parent
+RIVALS, COMPILED = f"{PYTHON} {HERE / 'rivals.py'}", f"{PYTHON} {HERE / 'compiled_rivals.py'}"
+SHADES = f"{os.environ.get('FRACTALSHADES', 'fractalshades-python')} {HERE / 'shades.py'}"
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,10 @@ CFDG = "cfdg -q -s 1024 -x 0.001"
 DRAGON = render("heighway-dragon --depth 20")
 FERN = render("barnsley-fern --points 1e8 --threads 2")
 SMALL = render("koch-snowflake", "ours.svg")
+SEAHORSE = render("seahorse-benchmark --size 1920x1080 --threads 2")
+DEEP = render("deep-minibrot-1e-100 --size 1920x1080 --threads 2")
+DE_JONG = render("de-jong --steps 1e8 --threads 2")
+NO_SCREEN = "QT_QPA_PLATFORM=offscreen"
 RACES = [
     Race("Dragon, depth 20, PNG", DRAGON, "Context Free", f"{CFDG} dragon.cfdg peer.png", 3),
     Race(
@@ -87,6 +98,70 @@ RACES = [
         "1e6 points",
         f"{LSYS} dim 1e6.npy",
         1 / 13,
+    ),
+    Race(
+        "Seahorse, 1920x1080",
+        SEAHORSE,
+        "XaoS",
+        f"{NO_SCREEN} xaos -threads 2 -render seahorse.xpf -size 1920x1080 -basename peer",
+        2.5,
+    ),
+    Race(
+        "Seahorse, 1920x1080",
+        SEAHORSE,
+        "FractalNow",
+        "fractalnow -q -j 2 -l double -i 1 -c seahorse.config -x 1920 -y 1080 -o peer.ppm",
+        5,
+    ),
+    Race(
+        "Seahorse, 10 times the pixels",
+        SEAHORSE.replace("1920x1080", "6072x3415"),
+        "1920x1080",
+        SEAHORSE,
+        rounds=1,
+    ),
+    Race(
+        "Minibrot at 1e-100, 1920x1080",
+        DEEP,
+        "fractalshades",
+        f"{NO_SCREEN} {SHADES} deep.json",
+        2,
+        rounds=1,
+    ),
+    Race(
+        "Poster, 16000 px", render("mandelbrot --size 16000x16000"), "seahorse", SEAHORSE, rounds=1
+    ),
+    Race("De Jong, 1e8 points", DE_JONG, "scalar numba", f"{COMPILED} de_jong", 1.5),
+    Race("De Jong, 1e9 points", DE_JONG.replace("1e8", "1e9"), "1e8 points", DE_JONG, rounds=1),
+    Race(
+        "Bifurcation diagram, 1920x1080",
+        render("feigenbaum-logistic --size 1920x1080"),
+        "seahorse",
+        SEAHORSE,
+        1,
+    ),
+    Race(
+        "Life, 2048x2048, 2000 steps",
+        render("life.lsys"),
+        "numpy rolls",
+        f"{COMPILED} life",
+        10,
+        rounds=1,
+    ),
+    Race(
+        "Ant, 1e8 steps",
+        f"{LSYS} info langtons-ant --steps 1e8",
+        "plain Python",
+        f"{RIVALS} ant",
+        100,
+        rounds=1,
+    ),
+    Race(
+        "Aggregate of 100,000 cells",
+        render("diffusion-limited-aggregation --steps 99999"),
+        "seahorse",
+        SEAHORSE,
+        1 / 10,
     ),
 ]
 

@@ -87,7 +87,7 @@ class Fractal:
         rasterizer: str | None = None,
         dimension: bool = True,
     ) -> Path:
-        """Write a file in the format of its ending. SVG and PNG carry the grammar and the dimension."""
+        """Write a file in the format of its ending. SVG and PNG hold grammar and dimension."""
         target, rendition = Path(path), self._rendition
         ending, studio = ending_of(target), rendition.studio(exact, plotter, rasterizer)
         studio.prepare([ending])

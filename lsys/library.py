@@ -51,7 +51,8 @@ class Book:
             if entry is None and len(names) > 1:
                 others = f"{self.name}:{names[1]}"
                 warn(
-                    f"{self.name} has {len(names)} definitions, and {names[0]} is the first; name another as in {others}"
+                    f"{self.name} has {len(names)} definitions, and {names[0]} is the first; "
+                    f"name another as in {others}"
                 )
             return entry or self.entries[0]
         if entry := self.find(name):

@@ -113,7 +113,8 @@ class Rendition:
 
         if not isinstance(self.model, Escape):
             raise LsysError(
-                f"only an escape definition can be probed, and {self.name} is of the kind {self.kind}"
+                f"only an escape definition can be probed, "
+                f"and {self.name} is of the kind {self.kind}"
             )
         return {
             "name": self.name,

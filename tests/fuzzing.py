@@ -18,8 +18,10 @@ from lsys.output.style import Label
 from lsys.rendition import Rendition
 
 FOREIGN = {
-    "t.l": "A { ; note\n Angle 7\n Axiom F+c3X\n X=[\\30D@iq2<2X]|!g\n F=FF\n}\nB {\nAngle 4\nAxiom f\n}",
-    "t.ifs": "A {\n.5 0 0 .5 0 0 .5\n.5 -.2 .2 .5 1 0 .5 }\nB (3D) {\n.5 0 0 0 .5 0 0 0 .5 1 1 1 1\n}",
+    "t.l": "A { ; note\n Angle 7\n Axiom F+c3X\n X=[\\30D@iq2<2X]|!g\n F=FF\n}\n"
+    "B {\nAngle 4\nAxiom f\n}",
+    "t.ifs": "A {\n.5 0 0 .5 0 0 .5\n.5 -.2 .2 .5 1 0 .5 }\n"
+    "B (3D) {\n.5 0 0 0 .5 0 0 0 .5 1 1 1 1\n}",
     "t.csv": "title\na;b;c;d;e;f;p\n0,5;0;0;0,5;0;0;50%\n0,5;0;0;0,5;1;1;50%\n",
 }
 SPLINTERS = [

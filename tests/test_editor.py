@@ -12,7 +12,15 @@ from decimal import Decimal
 import pytest
 from kit import COMMAND
 
-KOCH = 'lsystem koch {\n  title "Mine"\n  param a = 60\n  angle a\n  axiom F\n  F -> F+F--F+F\n  depth 3\n}\n'
+KOCH = """lsystem koch {
+  title "Mine"
+  param a = 60
+  angle a
+  axiom F
+  F -> F+F--F+F
+  depth 3
+}
+"""
 MANDELBROT = "escape m from mandelbrot { }"
 ENDLESS = "escape m { start z = pixel; step z = z * 1i + 0 * n; steps 1e9; until abs(z) > 9 }"
 

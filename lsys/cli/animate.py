@@ -39,9 +39,9 @@ def animate(
 ) -> None:
     """Film a fractal while a parameter or a setting changes.
 
-    NAME may also be span, for a zoom at even speed; camera, for a turn; or drawn, from 0 to 1, for a
-    curve being drawn. OUT ends in .gif, .webp or .mp4. A folder, or a name like frame-###.png, gets
-    numbered frames, and running the command again goes on where it was interrupted.
+    NAME may also be span, for a zoom at even speed; camera, for a turn; or drawn, from 0 to 1, for
+    a curve being drawn. OUT ends in .gif, .webp or .mp4. A folder, or a name like frame-###.png,
+    gets numbered frames, and running the command again goes on where it was interrupted.
 
     \b
     Examples:

@@ -50,7 +50,8 @@ def check(paths: tuple[str, ...], as_json: bool) -> None:
     else:
         verdict = counted(len(problems), "problem") if problems else "all hold"
         print(
-            f"{counted(definitions, 'definition')}, {counted(expectations, 'expectation')}: {verdict}"
+            f"{counted(definitions, 'definition')}, "
+            f"{counted(expectations, 'expectation')}: {verdict}"
         )
     if problems:
         raise SystemExit(1)

@@ -62,7 +62,8 @@ def gallery(
     else:
         failed = f", {len(outcome.problems)} failed" if outcome.problems else ""
         print(
-            f"{output / 'index.html'}: {outcome.rendered} rendered, {outcome.unchanged} unchanged{failed}"
+            f"{output / 'index.html'}: {outcome.rendered} rendered, "
+            f"{outcome.unchanged} unchanged{failed}"
         )
     if outcome.problems:
         raise SystemExit(1)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from lsys.errors import LsysError, Place, quote
-from lsys.kernels.formulas import Complex, Symbol, Translator, is_complex
+from lsys.kernels.formulas import Translator
+from lsys.kernels.symbols import Complex, Symbol, is_complex
 from lsys.language.definition import Statement
 from lsys.language.parser import parse
 from lsys.language.settings import Entry, Settings
@@ -73,7 +74,7 @@ def merged(groups: Sequence[tuple[int, Sequence[Assignment]]]) -> list[Assignmen
 
 @dataclass(frozen=True)
 class Dynamics:
-    """Assignments that run in order. Then each x takes its x', or flows along its dx/dt for `dt`."""
+    """Assignments in order. Then each x takes its x', or flows along its dx/dt for `dt`."""
 
     assignments: tuple[Assignment, ...]
     dt: float | None

@@ -72,7 +72,7 @@ class Geometric(Model):
     def refine(
         self, wanted: int, deepest: int, cost: Callable[[Drawing], float]
     ) -> tuple[int, Drawing]:
-        """The depth and the drawing whose cost is nearest to the one wanted, or has stopped rising."""
+        """The depth and drawing whose cost is nearest to that wanted, or has stopped rising."""
         limit = min(self.settings.limit, max(30 * wanted, 500_000))
         drawing = self.draw(0, self.settings.limit)
         costs = [0, 0, cost(drawing)]

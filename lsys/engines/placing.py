@@ -171,7 +171,8 @@ def corners_of(call: Call, scope: Scope, fewest: int, most: float = np.inf) -> F
             points.append(point_of((argument,), scope))
     if not fewest <= len(points) <= most:
         wanted_points = f"{fewest}{' or more' * (most > fewest)} points"
-        hint = f"Each point has its own brackets: {call.name}((0, 0), (1, 0){', (0, 1)' * (fewest > 2)})"
+        third = ", (0, 1)" * (fewest > 2)
+        hint = f"Each point has its own brackets: {call.name}((0, 0), (1, 0){third})"
         raise LsysError(f"{call.name} takes {wanted_points}, not {len(points)}", call.place, hint)
     return np.stack(points, axis=1)
 

@@ -46,7 +46,8 @@ class Variation:
             return f"{(first + (last - first) * Decimal(share)).exp():.12e}"
         except (InvalidOperation, ArithmeticError):
             raise LsysError(
-                f"a zoom goes between two plain numbers above 0, not {quote(self.first)} and {quote(self.last)}"
+                f"a zoom goes between two plain numbers above 0, "
+                f"not {quote(self.first)} and {quote(self.last)}"
             ) from None
 
 

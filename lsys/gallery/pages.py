@@ -34,7 +34,8 @@ def dimensions(card: Card) -> str:
 def figure(exhibit: Exhibit, card: Card, root: str) -> str:
     picture = root + quote(exhibit.picture)
     return (
-        f'<figure><a href="{picture}"><img src="{picture}" alt="{escape(card.title)}" loading="lazy"></a>\n'
+        f'<figure><a href="{picture}">'
+        f'<img src="{picture}" alt="{escape(card.title)}" loading="lazy"></a>\n'
         f"<figcaption><h3>{escape(card.title)}</h3><code>{escape(exhibit.name)}</code>\n"
         f'<p>{escape(card.about)}</p><p class="dimension">{escape(dimensions(card))}</p>\n'
         f"<details><summary>Grammar</summary><pre>{escape(exhibit.text)}</pre></details>"
@@ -76,13 +77,15 @@ def inert(text: str) -> str:
 def cell(exhibit: Exhibit, card: Card) -> str:
     picture, lines = quote(exhibit.picture), (inert(exhibit.name), inert(dimensions(card)))
     small = "<br>".join(filter(None, lines))
-    return f'<a href="{picture}"><img src="{picture}" width="190" alt=""></a><br>**{inert(card.title.strip())}**<br><sub>{small}</sub>'
+    link = f'<a href="{picture}"><img src="{picture}" width="190" alt=""></a>'
+    return f"{link}<br>**{inert(card.title.strip())}**<br><sub>{small}</sub>"
 
 
 def markdown_pages(shown: Shown) -> dict[str, str]:
     lines = [
         "# Gallery\n",
-        f"{len(shown)} fractal{'s' * (len(shown) != 1)}, each with its box-counting dimension and, where one is known, its theory.",
+        f"{len(shown)} fractal{'s' * (len(shown) != 1)}, "
+        "each with its box-counting dimension and, where one is known, its theory.",
         "`index.html` adds the grammars and a search box. Every picture holds its grammar:",
         "`lsys show PICTURE` prints it, and `lsys render PICTURE --size 2000` draws it larger.",
     ]

@@ -178,7 +178,7 @@ class Figure:
         return np.concatenate([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
 
     def support(self, directions: Floats) -> Floats:
-        """How far the vertices reach along each of the directions (n, 3); zeros if there are none."""
+        """How far the vertices reach along each direction (n, 3); zeros if there are none."""
         reaches = [
             (directions[:, : self.axes] @ block.T).max(axis=1)
             for layer in self.layers()

@@ -1,15 +1,15 @@
-"""Expression trees to vector code. Complex numbers become pairs of real vectors."""
+"""Expression trees to vector code."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import reduce
-from math import log, pi
-from typing import Any
+from math import pi
 
 import numpy as np
 
 from lsys.errors import LsysError, quote
 from lsys.kernels import elementary as real
+from lsys.kernels.functions import OF_REALS, of_complex, remainder
+from lsys.kernels.symbols import ONE, Complex, Modulus, Symbol, is_complex, is_constant
 from lsys.kernels.vectors import TESTS, Code, Mask, Real, Vector
 from lsys.language.evaluation import Dice, Scope, call, check_call, literal, look_up
 from lsys.language.functions import FRESH, FUNCTIONS, KEYED, RANDOM
@@ -18,56 +18,6 @@ from lsys.language.trees import Expression
 MOST_INSTRUCTIONS = 60_000
 UNROLLED = 256  # terms of a sum
 SQUARED = 1024  # a whole power up to this is found by squaring
-
-Symbol = Any  # a constant as `evaluate` gives it, a Vector, a Mask, a Complex or a Modulus
-
-
-@dataclass(frozen=True, eq=False)
-class Complex:
-    re: Real
-    im: Real
-
-    def __add__(self, other: "Complex") -> "Complex":
-        return Complex(self.re + other.re, self.im + other.im)
-
-    def __sub__(self, other: "Complex") -> "Complex":
-        return Complex(self.re - other.re, self.im - other.im)
-
-    def __mul__(self, other: "Complex") -> "Complex":
-        return Complex(
-            self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re
-        )
-
-    def __truediv__(self, other: "Complex") -> "Complex":
-        top, bottom = (
-            (self, other.re) if other.im == 0 else (self * other.conjugate(), other.norm())
-        )
-        bottom = bottom or float("nan")  # a constant zero
-        return Complex(top.re / bottom, top.im / bottom)
-
-    def conjugate(self) -> "Complex":
-        return Complex(self.re, -self.im)
-
-    def norm(self) -> Real:
-        return self.re * self.re + self.im * self.im
-
-
-@dataclass(frozen=True, eq=False)
-class Modulus:
-    """abs(z), whose root is taken only if it is needed: comparisons can do without."""
-
-    square: Real
-
-
-ONE, I = Complex(1.0, 0.0), Complex(0.0, 1.0)  # noqa: E741
-
-
-def is_constant(value: Symbol) -> bool:
-    return not isinstance(value, Vector | Mask | Complex | Modulus)
-
-
-def is_complex(value: Symbol) -> bool:
-    return isinstance(value, Complex | complex)
 
 
 class Translator:
@@ -160,7 +110,7 @@ class Translator:
         if name == "^":
             return self.power(*operands)
         if any(map(is_complex, operands)):
-            return self.of_complex(name, *map(self.complex, operands))
+            return of_complex(self.code, name, *map(self.complex, operands))
         if name not in OF_REALS:
             raise LsysError(f"{quote(name)} works only on values that do not change", node.place)
         return OF_REALS[name](self.code, *map(self.real, operands))
@@ -239,7 +189,7 @@ class Translator:
                 result = result * result * factor if digit == "1" else result * result
             if exponent % 1:
                 result *= (
-                    self.of_complex("sqrt", factor)
+                    of_complex(self.code, "sqrt", factor)
                     if is_complex(base)
                     else self.complex(real.root(self.code, factor.re))
                 )
@@ -252,132 +202,5 @@ class Translator:
         return self.choose(
             self.compare("=", z, 0.0),
             at_zero,
-            self.of_complex("exp", w * self.of_complex("log", z)),
+            of_complex(self.code, "exp", w * of_complex(self.code, "log", z)),
         )
-
-    def of_complex(self, name: str, z: Complex, w: Complex = ONE) -> Symbol:
-        code, of = self.code, self.of_complex
-        if name == "sqrt":
-            long = real.root(code, (real.root(code, z.norm()) + real.absolute(code, z.re)) * 0.5)
-            short = code.compare("=", long, 0.0).select(0.0, z.im * 0.5 / long)
-            right, upper = (
-                code.compare(">=", z.re, 0.0),
-                code.bits(z.im).is_set(63).select(-long, long),
-            )
-            return Complex(
-                right.select(long, real.absolute(code, short)), right.select(short, upper)
-            )
-        if name == "exp":
-            sine, cosine = real.sincos(code, z.im)
-            return Complex(real.exp(code, z.re) * cosine, real.exp(code, z.re) * sine)
-        if name in ("sin", "cos"):
-            (sine, cosine), (sinh, cosh) = real.sincos(code, z.re), real.hyperbolic(code, z.im)
-            return (
-                Complex(sine * cosh, cosine * sinh)
-                if name == "sin"
-                else Complex(cosine * cosh, -sine * sinh)
-            )
-        rules: dict[str, Callable[[], Symbol]] = {
-            "+": lambda: z + w,
-            "-": lambda: z - w,
-            "*": lambda: z * w,
-            "/": lambda: z / w,
-            "negative": lambda: Complex(-z.re, -z.im),
-            "positive": lambda: z,
-            "conj": z.conjugate,
-            "re": lambda: z.re,
-            "im": lambda: z.im,
-            "abs": lambda: Modulus(z.norm()),
-            "arg": lambda: real.angle(code, z.im, z.re),
-            "log": lambda: Complex(real.log(code, z.norm()) * 0.5, of("arg", z)),
-            "ln": lambda: of("log", z),
-            "log2": lambda: of("log", z) / Complex(log(2), 0.0),
-            "log10": lambda: of("log", z) / Complex(log(10), 0.0),
-            "tan": lambda: of("sin", z) / of("cos", z),
-            "sinh": lambda: of("sin", I * z) / I,
-            "cosh": lambda: of("cos", I * z),
-            "tanh": lambda: of("tan", I * z) / I,
-            "asin": lambda: of("log", I * z + of("sqrt", ONE - z * z)) / I,
-            "acos": lambda: Complex(pi / 2, 0.0) - of("asin", z),
-            "atan": lambda: (of("log", ONE - I * z) - of("log", ONE + I * z)) * Complex(0.0, 0.5),
-        }
-        return rules[name]()
-
-
-def remainder(code: Code, x: Real, y: Real) -> Vector:
-    """It has the divisor's sign."""
-    whole = code.intrinsic("floor", code.binary("fdiv", x, y))
-    left = code.intrinsic("fma", -whole, y, x)
-    left = code.compare("<", code.binary("fmul", left, y), 0.0).select(
-        code.binary("fadd", left, y), left
-    )
-    return left.chained((x, lambda: 1.0), (y, lambda: -whole))
-
-
-def extreme(test: str) -> Callable[..., Real]:
-    return lambda code, *values: reduce(
-        lambda a, b: (code.compare(test, a, b) | code.compare("!=", a, a)).select(a, b), values
-    )
-
-
-def arcsine(code: Code, x: Real) -> Vector:
-    return real.angle(code, x, real.root(code, (1.0 - x) * (1.0 + x)))
-
-
-def arccosine(code: Code, x: Real) -> Vector:
-    return real.angle(code, real.root(code, (1.0 - x) * (1.0 + x)), x)
-
-
-def tangent(code: Code, x: Real) -> Real:
-    sine, cosine = real.sincos(code, x)
-    return sine / cosine
-
-
-def hyperbolic_tangent(code: Code, x: Real) -> Real:
-    sinh, cosh = real.hyperbolic(code, extreme(">")(code, extreme("<")(code, x, 40.0), -40.0))
-    return sinh / cosh
-
-
-DEGREE = pi / 180
-OF_REALS: dict[str, Callable[..., Symbol]] = {
-    "+": lambda _, x, y: x + y,
-    "-": lambda _, x, y: x - y,
-    "*": lambda _, x, y: x * y,
-    "/": lambda _, x, y: x / y,
-    "negative": lambda _, x: -x,
-    **dict.fromkeys(("positive", "re", "conj"), lambda _, x: x),
-    "im": lambda _, x: 0.0,
-    "arg": lambda code, x: code.compare("<", x, 0.0).select(pi, 0.0),
-    "abs": real.absolute,
-    "sign": real.sign,
-    "sqrt": real.root,
-    "exp": real.exp,
-    **dict.fromkeys(("log", "ln"), real.log),
-    "log2": lambda code, x: real.log(code, x) / log(2),
-    "log10": lambda code, x: real.log(code, x) / log(10),
-    "sin": lambda code, x: real.sincos(code, x)[0],
-    "cos": lambda code, x: real.sincos(code, x)[1],
-    "tan": tangent,
-    "sind": lambda code, x: real.sincos(code, x * DEGREE)[0],
-    "cosd": lambda code, x: real.sincos(code, x * DEGREE)[1],
-    "tand": lambda code, x: tangent(code, x * DEGREE),
-    "asin": arcsine,
-    "acos": arccosine,
-    "atan": lambda code, x: real.angle(code, x, 1.0),
-    "asind": lambda code, x: arcsine(code, x) / DEGREE,
-    "acosd": lambda code, x: arccosine(code, x) / DEGREE,
-    "atand": lambda code, x: real.angle(code, x, 1.0) / DEGREE,
-    "atan2": real.angle,
-    "sinh": lambda code, x: real.hyperbolic(code, x)[0],
-    "cosh": lambda code, x: real.hyperbolic(code, x)[1],
-    "tanh": hyperbolic_tangent,
-    "floor": lambda code, x: code.intrinsic("floor", x),
-    "ceil": lambda code, x: code.intrinsic("ceil", x),
-    "round": lambda code, x: code.intrinsic("floor", x + 0.5),
-    "mod": remainder,
-    "min": extreme("<"),
-    "max": extreme(">"),
-    "polar": lambda code, r, a: Complex(
-        *(r * part for part in reversed(real.sincos(code, a * DEGREE)))
-    ),
-}

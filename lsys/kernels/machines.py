@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from lsys.geometry.arrays import Array, Floats
-from lsys.kernels.formulas import Complex, Symbol, Translator, is_complex
+from lsys.kernels.formulas import Translator
 from lsys.kernels.native import link_assembly, processor
+from lsys.kernels.symbols import Complex, Symbol, is_complex
 from lsys.kernels.vectors import Code, Mask, Real, Vector
 
 # Every state begins with these rows.
@@ -165,7 +166,8 @@ def assemble(
     return "\n".join(
         [
             *sorted(code.declarations),
-            "define void @run(ptr noalias %state, i64 %stride, i64 %count, i64 %steps, ptr noalias %trace) {",
+            "define void @run(ptr noalias %state, i64 %stride, i64 %count, i64 %steps, "
+            "ptr noalias %trace) {",
             "entry:\n%tracing = icmp ne ptr %trace, null\nbr label %group",
             "group:\n%first = phi i64 [0, %entry], [%next, %done]",
             "%base = getelementptr double, ptr %state, i64 %first",

@@ -160,7 +160,8 @@ class Trees(Transformer[Token, Any]):
             raise LsysError(
                 "a rule rewrites one symbol, and here are several",
                 middle[0].place,
-                f"To rewrite {second} only after {first}, give a context: {first} < {second} -> ...",
+                f"To rewrite {second} only after {first}, "
+                f"give a context: {first} < {second} -> ...",
             )
         left, right = (
             () if side is None or [formal.symbol for formal in side] == ["*"] else side

@@ -48,7 +48,7 @@ def padded_slope(counts: Counts, taper: float) -> float:
 
 
 def steiner_slope(counts: Counts, taper: float, axes: int) -> float:
-    """Fit N = A e^-D (1 + a / e) + c0 + c1 / e + ...: corners and edges add whole powers below D."""
+    """Fit N = A e^-D (1 + a / e) + c0 + c1 / e + ...: corners and edges add whole powers."""
     e, weights = counts.sizes / counts.sizes[-1], weights_for(counts, taper)
     one = np.ones_like(e)
     dimension = regress([-np.log(e), one, 1 / e, e], np.log(counts.counts), weights)[0]

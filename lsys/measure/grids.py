@@ -61,7 +61,7 @@ def interleave(points: Floats, pose: Floats, bits: int, spread: Array, keys: Arr
 
 @kernel
 def tally_keys(keys: Array, axes: int, opened: Array, totals: Floats) -> None:
-    """Sorted keys that differ only in their lowest `level * axes` bits share a box of that level."""
+    """Sorted keys that differ only in the lowest `level * axes` bits share that level's box."""
     for i in range(1, len(keys) + 1):
         change = keys[i] ^ keys[i - 1] if i < len(keys) else 1 << 62
         level = 0

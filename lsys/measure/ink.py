@@ -100,7 +100,8 @@ def separate(pixels: Array, threshold: float | None) -> Ink:
     light, warnings = grey > level, muddy(clarity)
     if light.all() or not light.any():
         raise LsysError(
-            f"the threshold {level:g} is outside the image's greys, {grey.min():.0f} to {grey.max():.0f}"
+            f"the threshold {level:g} is outside the image's greys, "
+            f"{grey.min():.0f} to {grey.max():.0f}"
         )
     on_dark = bool(np.mean(border_of(light)) < 0.5)
     if on_dark and np.mean(light) > 0.35 and (blobs(light)[1] > SPECK).sum() > 3:
@@ -163,7 +164,7 @@ def coarse_count(mask: Bools) -> int:
 
 
 def of_ink(ink: Ink) -> Estimate:
-    """A frame or specks bend the counts just as the fit's end terms do, so it would magnify them."""
+    """A frame or specks bend the counts as the fit's end terms do, so it would magnify them."""
     result = of_mask(ink.mask)
     result = replace(result, notes=ink.notes, warnings=ink.warnings + result.warnings)
     if (inner := unframed(ink.mask)) is not None:

@@ -70,7 +70,7 @@ def rough_estimate(counts: Counts, smallest: float, axes: int) -> Estimate:
 
 
 def replicated_estimate(runs: Sequence[Counts], axes: int) -> Estimate:
-    """From deep counts on independent grids, which all have one size in each of the same octaves."""
+    """From deep counts on independent grids, each with one size in each of the same octaves."""
     mean = Counts(*np.exp(np.mean([np.log([run.sizes, run.counts]) for run in runs], axis=0)))
     last = int(len(mean.sizes) * (1 - SETTLING))
 

@@ -28,7 +28,7 @@ def information(points: Floats) -> Estimate:
 
 
 def correlation(points: Floats) -> Estimate:
-    """Grassberger and Procaccia's. The counts are 1 over the share of pairs closer than the size."""
+    """Grassberger and Procaccia's. A count is 1 over the share of pairs closer than the size."""
     from scipy.spatial import KDTree
 
     axes = points.shape[1]

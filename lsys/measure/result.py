@@ -32,7 +32,7 @@ class Counts:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A measured dimension. The interval from `low` to `high` is empirical: see docs/dimension.md."""
+    """A measured dimension. Its interval, `low` to `high`, is empirical: see docs/dimension.md."""
 
     value: float
     low: float

@@ -63,7 +63,7 @@ def mark_triangles(vertices: Floats, triples: Array, mask: Bools) -> None:
 
 
 def masks_of(figure: Figure, cell: float) -> list[Bools]:
-    """In the plane, one for the upright grid and one for the slanted. Solids are only their faces."""
+    """In the plane, one for the upright grid and one for the slanted. Solids are their faces."""
     layers, masks = list(figure.layers()), []
     for turn in (np.asarray, slanted) if figure.axes == 2 else (np.asarray,):
         moved = [turn(layer.vertices) / cell for layer in layers]

@@ -123,7 +123,7 @@ def half_anchored(parts: Parts, part: int, matrix: Floats, axes: int) -> int:
 
 @inline
 def is_repeat(parts: Parts, part: int, matrix: Floats, box: int, seen: Array) -> bool:
-    """Whether this box has had the same piece already, as happens where a figure retraces itself."""
+    """Whether this box has had the same piece already, as where a figure retraces itself."""
     key = fold(fold(np.uint64(part), 0.0), float(box))
     for i in range(3):
         key = fold(key, 64 * image(matrix, i, parts.center[part]))

@@ -1,4 +1,4 @@
-"""Fields of cells: crisp rectangles while cells are pixels or larger, and an image once they are not."""
+"""Fields of cells: crisp rectangles while cells are pixels or larger, and else an image."""
 
 import numpy as np
 

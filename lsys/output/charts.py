@@ -69,7 +69,7 @@ def scaling_chart(
     estimate: tuple[float, float, float],
     theory: float | None,
 ) -> "Chart":
-    """The counts on log-log axes with their fit, above the local slopes. `estimate` is low, value, high."""
+    """Log-log counts with their fit, above the local slopes. `estimate` is low, value, high."""
     low, value, high = estimate
     chart = new_chart(7, 6.5)
     above, below = chart.subplots(2, sharex=True, height_ratios=(3, 2))

@@ -23,7 +23,7 @@ PENS = 8  # at most, for colours that come from a gradient
 
 
 def once(segments: Array) -> tuple[Array, Ints]:
-    """Cut segments where others on their line end. Each piece stays once, with the last one on it."""
+    """Cut segments where others on their line end. Each piece stays once, as the last drawn."""
     step = segments[:, 1] - segments[:, 0]
     heading = step / lengths(step)[:, None]
     heading *= np.where(heading @ [1, 1e-3 * np.pi] < 0, -1, 1)[:, None]

@@ -23,7 +23,7 @@ class Gradient:
 
 @dataclass(frozen=True)
 class Fills:
-    """Polygons, painted in order; or, if their vertices have heights, faces that hide each other."""
+    """Polygons, painted in order; or, if vertices have heights, faces that hide each other."""
 
     polygons: Polygons
     colors: Array  # packed

@@ -146,7 +146,7 @@ def add_fills(drawing: Any, fills: Fills, scene: Scene, unit: float) -> None:
 
 
 def clockwise(polygons: Polygons) -> Polygons:
-    """All one way round: in a single path, polygons that overlap in opposite senses leave a hole."""
+    """All one way round: in one path, polygons that overlap in opposite senses leave a hole."""
     (x, y), following = polygons.vertices.T, successors(polygons.starts)
     backward = np.add.reduceat(x * y[following] - x[following] * y, polygons.starts[:-1]) < 0
     firsts, sizes = polygons.starts[:-1][backward], polygons.sizes[backward]

@@ -62,7 +62,7 @@ def write_npy(figure: Figure) -> bytes:
 
 
 def rows_as_csv(rows: Iterable[Sequence[object]]) -> str:
-    """Text that looks like a formula gets an apostrophe, which spreadsheets take as "this is text"."""
+    """Text that looks like a formula gets an apostrophe, so that spreadsheets keep it as text."""
     stream = StringIO()
     csv.writer(stream, lineterminator="\n").writerows(
         [f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA) else cell for cell in row]

@@ -48,8 +48,8 @@ def expand(graph: Graph, view: View | None, limit: int) -> Figure:
         out.counts[[ITEMS, VERTICES]] = 0
         walk(structure, survey, sight, stack, out, room)
         items, vertices = out.counts[[ITEMS, VERTICES]]
-        kind, size, marks = (column[:items].copy() for column in out[:3])
-        chunks.append(Output(kind, size, marks, out.vertices[:vertices].copy(), out.counts))
+        used = out.kind[:items], out.size[:items], out.marks[:items], out.vertices[:vertices]
+        chunks.append(Output._make([*map(np.copy, used), out.counts]))
         if view and occluders and (mesh := figure_of(chunks[-1]).mesh):
             ignored = np.zeros(len(mesh), np.uint8)
             fill_polygons(occluders, view.project(mesh.vertices), mesh.starts, ignored, HIDE)
@@ -63,8 +63,7 @@ def expand(graph: Graph, view: View | None, limit: int) -> Figure:
         report("Expanding", float(stack.marks[max(out.counts[TOP], 0), ALONG]))
     columns = [list(column) for column in zip(*chunks)][:4]
     chunks.clear()
-    kind, size, marks, corners = map(drain, columns)
-    return figure_of(Output(kind, size, marks, corners, out.counts))
+    return figure_of(Output._make([*map(drain, columns), out.counts]))
 
 
 def drain(pieces: list[Array]) -> Array:

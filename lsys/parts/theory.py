@@ -102,7 +102,7 @@ def affinity_dimension(linear: Floats) -> float:
 
 
 def recurrence(graph: Graph) -> Recurrence | None:
-    """How the labelled parts hold each other, far from the last level. None if they never settle."""
+    """How the labelled parts hold each other, far from the last level; None if unsettled."""
     depth = max((remaining for _, remaining in graph.labels.values()), default=0)
     deepest = {label: part for part, (label, left) in graph.labels.items() if left > depth / 2}
     numbers = {label: k for k, label in enumerate(deepest)}

@@ -18,7 +18,7 @@ MOST_MAPS = 500  # a longer table without a header is points with many columns
 
 
 def map_columns(sheet: Sheet) -> list[int] | None:
-    """The columns a b c d e f p, or the twelve or thirteen of space; None if this is no such table."""
+    """The columns a b c d e f p, or the 12 or 13 of space; None if this is no such table."""
     names = sheet.header
     if set("abcdef") <= set(names) and "g" not in names:
         weight = [k for k, name in enumerate(names) if name in WEIGHTS][:1]
@@ -39,7 +39,10 @@ def read_map_table(source: Source) -> list[Entry]:
         message = (
             f"this table has {len(sheet.number_columns())} columns of numbers, so it is no IFS"
         )
-        hint = "A map has 6 or 7 (a b c d e f p), or 12 or 13 in space. To measure points, use lsys dim."
+        hint = (
+            "A map has 6 or 7 (a b c d e f p), or 12 or 13 in space. "
+            "To measure points, use lsys dim."
+        )
         raise LsysError(message, sheet.place(0), hint)
     rows = []
     for row, values in enumerate(sheet.numeric(columns)):

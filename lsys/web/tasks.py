@@ -65,7 +65,7 @@ def exact_view(rendition: Rendition, view: View) -> list[Decimal]:
 
 
 def moved(rendition: Rendition, across: float, up: float, zoom: float) -> dict[str, str]:
-    """The options of the view whose centre is so many widths away, and that is `zoom` times closer."""
+    """The options of the view that is so many widths away, and `zoom` times closer."""
     view = rendition.studio().view
     x, y, span = exact_view(rendition, view)
     with localcontext(prec=max(-span.adjusted(), 0) + max(x.adjusted(), y.adjusted(), 0) + 12):

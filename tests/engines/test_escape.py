@@ -99,7 +99,7 @@ def test_what_cannot_zoom_says_so():
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("step z+i=c", '1:34: "+" was not expected'),
+        ("step z+i=c", '1:35: "+" was not expected'),
         ("step z = z^", "something is missing"),
         ("step z = sin(z, c)", "1:38: sin takes 1 argument"),
         ("step z = z^2 + k", '"k" has no value'),

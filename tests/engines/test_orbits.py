@@ -84,7 +84,7 @@ def test_any_parameter_of_any_orbit_can_be_swept():
 def test_diagrams_have_labelled_axes_in_both_formats():
     diagram = lsys.load("feigenbaum-logistic", size=(640, 400), steps=300)
     text = diagram.save("d.svg").read_text()
-    assert all(f">{label}</text>" in text for label in ("r", "x", "3.5"))
+    assert all(f">{label}</text>" in text for label in ("r", "x", "3.6"))
     assert difference(picture(diagram), drawn_by_cairo("d.svg"))[1] < 0.01
 
 

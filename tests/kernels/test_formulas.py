@@ -53,7 +53,7 @@ LEAVES = st.sampled_from(
         ("conj(x)", lambda x: x.conjugate()),
         ("(0.3+0.4i)", lambda x: 0.3 + 0.4j),
         ("(x*abs(x))", lambda x: x * abs(x)),
-        ("x^3", lambda x: x**3),
+        ("(x^3)", lambda x: x**3),
     ]
 )
 FORMULAS = st.recursive(

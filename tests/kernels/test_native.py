@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 from lsys.kernels.raster import PAINT, Canvas, draw_strokes, fill_polygons
 
-DRAW = "import sys, lsys; lsys.load('koch-curve').save('k.svg', dimension=False); print('numba' in sys.modules)"
+DRAW = """import sys, lsys
+lsys.load("koch-curve").save("k.svg", dimension=False)
+print("numba" in sys.modules)"""
 
 
 def test_numba_is_needed_only_while_the_cache_is_missing_or_damaged(tmp_path):

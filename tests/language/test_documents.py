@@ -118,7 +118,8 @@ def test_a_comma_that_could_mean_two_things_is_refused():
 
 
 def test_a_child_overrides_and_inherits():
-    text = "lsystem b from a { param n = 2 }\nlsystem a { param n = 1; title A; axiom F(n)G; G -> GG; depth 1 }"
+    text = """lsystem b from a { param n = 2 }
+        lsystem a { param n = 1; title A; axiom F(n)G; G -> GG; depth 1 }"""
     child = lsys.parse(text)
     assert (child.info(word=True)["word"], child.title) == ("F(2)GG", "b")
 

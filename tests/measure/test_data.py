@@ -93,7 +93,7 @@ def test_specks_are_named_and_can_be_removed():
     assert "specks" in " ".join(run_json("dim", "specks.png")["warnings"])
     found = run_json("dim", "specks.png", "--despeckle", "--save-mask", "mask.png")
     assert found["box"] == pytest.approx(GASKET, abs=0.025)
-    assert (~np.asarray(Image.open("mask.png")) != gasket_mask()).sum() < 100
+    assert ((np.asarray(Image.open("mask.png")) == 0) != gasket_mask()).sum() < 100
 
 
 def test_threshold_and_invert_choose_the_ink():
@@ -107,7 +107,8 @@ def test_an_svg_file_by_boxes_and_by_dividers():
     points = " ".join(f"{x:.5f},{y:.5f}" for x, y in koch(7))
     written(
         "k.svg",
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="-.1 -.1 1.2 .5"><polyline points="{points}" fill="none" stroke="red" stroke-width=".0006"/></svg>',
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="-.1 -.1 1.2 .5">'
+        f'<polyline points="{points}" fill="none" stroke="red" stroke-width=".0006"/></svg>',
     )
     assert run_json("dim", "k.svg")["box"] == pytest.approx(KOCH, abs=0.02)
     assert run_json("dim", "k.svg", "--method", "divider")["box"] == pytest.approx(KOCH, abs=0.03)

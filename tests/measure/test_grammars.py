@@ -44,7 +44,7 @@ def test_separate_copies_measure_as_morans_equation_says(copies):
 
 
 def test_boxes_are_counted_rather_than_copied_from_theory():
-    # Three half-size copies on one line overlap: Moran's equation says 1.585, and the set is a line.
+    # Three half-size copies on one line overlap: Moran's equation says 1.585 of a line.
     found = ifs("map move(k/2, 0) scale(1/2) for k = 0..2").dimension(quick=True)
     assert found.value == pytest.approx(1, abs=0.01)
     assert found.theory_is_bound

@@ -26,7 +26,8 @@ import lsys
     ],
 )
 def test_our_png_agrees_with_cairos_rendering_of_our_svg(name):
-    fractal = lsys.load(name, size=400, depth=2 if name == "menger-sponge" else None)
+    shallow = {"menger-sponge": 2, "hilbert-curve-3d": 1}  # so that a face is many pixels wide
+    fractal = lsys.load(name, size=400, depth=shallow.get(name))
     mean, unlike = difference(
         picture(fractal), drawn_by_cairo(fractal.save("p.svg", dimension=False))
     )
@@ -37,8 +38,8 @@ def test_our_png_agrees_with_cairos_rendering_of_our_svg(name):
 @pytest.mark.parametrize(
     "solids",
     [
-        "cube scale(8, 0.2, 8) color(0); cube move(0.5, 0.2, 0.5) color(1)",  # small on large, far off
-        "cube move(-3, -0.5, -0.5) scale(6, 1, 1) color(0); octahedron scale(3) color(1)",  # piercing
+        "cube scale(8, 0.2, 8) color(0); cube move(0.5, 0.2, 0.5) color(1)",  # small on large
+        "cube move(-3, -0.5, -0.5) scale(6, 1, 1) color(0); octahedron scale(3) color(1)",
     ],
 )
 def test_hidden_faces_stay_hidden_in_svg(solids):

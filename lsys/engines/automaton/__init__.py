@@ -55,7 +55,10 @@ VOCABULARY = Vocabulary(
     },
     example='An automaton looks like this: rule B3/S23; start ".O./..O/OOO"; steps 100',
     unused=("depth", "camera", "fill"),
-    ousts={keyword: tuple(set(MECHANISMS) - {keyword}) for keyword in MECHANISMS},
+    ousts={
+        "plot": ("color", "palette", "center", "span", "size"),
+        **{keyword: tuple(set(MECHANISMS) - {keyword}) for keyword in MECHANISMS},
+    },
 )
 MOST_STEPS = 10**12
 FEWEST_CELLS = 9  # across a picture, so that a tiny pattern has some room around it
@@ -87,19 +90,19 @@ class Automaton(Model):
                 raise entry.argument.error(f"{entry.keyword} does not go with {self.keyword}")
         self.steps = settings.whole("steps", mechanism.steps, high=MOST_STEPS)
         self.method, self.coloring = mechanism.method, mechanism.coloring
+        self.charted = "plot" in settings.single
         walks = mechanism.run in (run_walkers, run_meetings)
         self.colorings = (
-            "path" if self.keyword == "worm" else "number",
+            "path" if self.keyword == "worm" and not self.charted else "number",
             "position",
             "height",
-            *["age"] * (not walks and self.keyword != "worm"),
+            *["age"] * (not walks and self.keyword != "worm" and not self.charted),
         )
-        self.charted = "plot" in settings.single
         if self.charted:
             if settings.text("plot").lower() != "population":
                 raise settings.single["plot"].argument.error("an automaton can plot its population")
             self.labels, self.size, self.pixels = ("step", "population"), (1280, 800), False
-            self.coloring, self.colorings = "number", (*self.colorings, "number")
+            self.coloring = "number"
 
     @cached_property
     def run(self) -> Run:
@@ -120,12 +123,14 @@ class Automaton(Model):
         if not (self.steps if self.charted else run.paths or run.world.cells.any()):
             alive = np.flatnonzero(run.history[:, 1])
             cause = (
-                f"every cell has died by step {run.history[min(alive[-1] + 1, len(run.history) - 1), 0]:,}"
+                f"every cell has died by step "
+                f"{run.history[min(alive[-1] + 1, len(run.history) - 1), 0]:,}"
                 if len(alive)
                 else "no cell is alive"
             )
             raise NothingDrawn(
-                f"nothing is drawn: {cause if self.steps or not self.charted else 'there are no steps'}",
+                "nothing is drawn: "
+                + (cause if self.steps or not self.charted else "there are no steps"),
                 self.settings.definition.place,
             )
 

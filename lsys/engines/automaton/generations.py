@@ -29,6 +29,25 @@ def census(world: World, cells: Array, states: int) -> list[int]:
     ]
 
 
+def advance(rule: Rule, world: World, steps: range, plane: bool) -> tuple[World, list[list[int]]]:
+    """The world after the steps, and each one's number and census."""
+    if rule.leap and world.births is None:
+        check_cancelled()
+        cells, notes = rule.leap(world.cells, len(steps))
+        live, backgrounds = notes[:, 0], notes[:, 1] * plane
+        rows = np.column_stack([steps, np.where(backgrounds, cells.size - live, live)]).tolist()
+        return replace(world, cells=cells, background=int(backgrounds[-1])), rows
+    rows = []
+    for n in steps:
+        check_cancelled()
+        cells = rule.step(world.cells, n)
+        if world.births is not None:
+            world.births[cells != world.cells] = n
+        world = replace(world, cells=cells, background=int(cells[0, 0]) * plane)
+        rows.append([n, *census(world, cells, rule.states)])
+    return world, rows
+
+
 def run_rule(settings: Settings, keyword: str, steps: int, aged: bool) -> Run:
     scope, grid = settings.scope_at(0), grid_of(settings)
     rule = rule_of(settings, keyword, scope, ring=grid is not None and len(grid) == 1)
@@ -53,18 +72,15 @@ def run_rule(settings: Settings, keyword: str, steps: int, aged: bool) -> Run:
         )
     world = replace(world, births=np.zeros(world.cells.shape, np.float32) if aged else None)
     history = [[0, *census(world, world.cells, rule.states)]]
-    for n in range(1, steps + 1):
-        check_cancelled()
-        if not grid and n % LEG == 1:
+    leg = 10 * LEG if grid else LEG
+    for done in range(0, steps, leg):
+        if not grid:
             world = world.cropped().padded(*[LEG * rule.radius + 1] * 2)
             if world.cells.size > settings.limit:
-                raise outgrown(n - 1, settings.limit)
-        cells = rule.step(world.cells, n)
-        if world.births is not None:
-            world.births[cells != world.cells] = n
-        world = replace(world, cells=cells, background=0 if grid else int(cells[0, 0]))
-        history.append([n, *census(world, cells, rule.states)])
-        report("Running", n / steps)
+                raise outgrown(done, settings.limit)
+        world, rows = advance(rule, world, range(done + 1, min(done + leg, steps) + 1), not grid)
+        history += rows
+        report("Running", history[-1][0] / steps)
     name = rule.name + (f":T{grid[0]},{grid[1]}" if grid and rule.name else "")
     return Run(world if grid else world.cropped(), np.array(history), {"rule": name})
 

@@ -132,7 +132,7 @@ def run_aggregation(settings: Settings, keyword: str, steps: int, aged: bool) ->
 
 @kernel
 def relax(potential: Floats, free: Floats, sweeps: int) -> None:
-    """Towards Laplace's equation wherever `free` is RELAXING rather than 0, red and black in turn."""
+    """Towards Laplace's equation wherever `free` is RELAXING, not 0; red and black in turn."""
     for sweep in range(2 * sweeps):
         for y in range(1, len(potential) - 1):
             above, row, below = potential[y - 1], potential[y], potential[y + 1]

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
+from lsys.engines.automaton import life
 from lsys.engines.automaton.world import as_states
 from lsys.engines.dynamics import rebuilt, variable
 from lsys.errors import LsysError, quote
 from lsys.geometry.arrays import Array, classes
-from lsys.kernels.native import kernel
 from lsys.language.definition import Statement
 from lsys.language.evaluation import Scope, check_names, real
 from lsys.language.functions import FRESH, Value
@@ -43,28 +43,12 @@ class Rule:
     radius: int = 1
     local: bool = True  # whether it is the same everywhere, and so can run on the unbounded plane
     name: str = ""  # as Golly knows it
+    # Many steps at once: the cells after them and, after each, the live cells and the first cell
+    leap: Callable[[Array, int], tuple[Array, Array]] | None = None
 
 
 def neighbour(cells: Array, across: int, up: int) -> Array:
     return np.roll(cells, (up, -across), (0, 1))
-
-
-@kernel
-def life_step(
-    cells: Array, births: int, survivals: int, corners: int, sums: Array, result: Array
-) -> None:
-    """Bit k of `births` and of `survivals` is for k live neighbours. Without `corners` there are 4."""
-    height, width = cells.shape
-    rule = np.uint32(births | survivals << 16)
-    for row in range(height):
-        above, here, below, out = cells[row - 1], cells[row], cells[(row + 1) % height], result[row]
-        middle, right = sums[1:], sums[2:]
-        for k in range(width):
-            middle[k] = (above[k] + below[k]) * np.uint8(corners) + here[k]
-        sums[0], sums[width + 1] = sums[width], sums[1]
-        for k in range(width):
-            around = np.uint8(sums[k] + right[k] + above[k] + below[k] + (here[k] << 4))
-            out[k] = np.uint32(rule >> np.uint32(around & 31)) & 1
 
 
 def life_like(statement: Statement) -> Rule:
@@ -77,23 +61,10 @@ def life_like(statement: Statement) -> Rule:
     most = "4" if match["cross"] else "8"
     if excess := re.search(rf"[^\D0-{most}]", statement.text):
         raise statement.error(f"a cell has at most {most} neighbours", "", excess.start())
-    births, survivals = (
-        sum(1 << int(k) for k in set(match[part])) for part in ("birth", "survival")
-    )
-
-    def step(cells: Array, _n: int) -> Array:
-        result = np.empty_like(cells)
-        life_step(
-            cells,
-            births,
-            survivals,
-            not match["cross"],
-            np.empty(cells.shape[1] + 2, np.uint8),
-            result,
-        )
-        return result
-
-    return Rule(step, 2, name=f"B{match['birth']}/S{match['survival']}{match['cross'].upper()}")
+    fates = np.array([[str(k) in match[part] for k in range(9)] for part in ("birth", "survival")])
+    leap = partial(life.leap, fates=fates, corners=not match["cross"])
+    name = f"B{match['birth']}/S{match['survival']}{match['cross'].upper()}"
+    return Rule(lambda cells, _n: leap(cells, 1)[0], 2, name=name, leap=leap)
 
 
 def digits_of(settings: Settings, keyword: str, base: int, count: int) -> Array:
@@ -140,7 +111,7 @@ def numbered(settings: Settings, keyword: str) -> Rule:
 
 
 def block_rule(settings: Settings) -> Rule:
-    """The number's base-4 digits replace the pairs 00, 01, 10 and 11. The pairing shifts each step."""
+    """Its base-4 digits replace the pairs 00, 01, 10 and 11. The pairing shifts each step."""
     table = digits_of(settings, "block", 4, 4)
 
     def step(cells: Array, n: int) -> Array:

@@ -1,4 +1,4 @@
-"""Ants and turmites on the unbounded plane, which is kept as small tiles wherever they have been."""
+"""Ants and turmites on the unbounded plane, kept as small tiles wherever they have been."""
 
 import re
 from typing import NamedTuple
@@ -23,7 +23,7 @@ TURMITE_TURNS = {1: "N", 2: "R", 4: "U", 8: "L"}
 SAMPLES = 500  # of the population
 STRIDE = 30_000_000  # steps between looks at Ctrl-C
 # A walker is a row of: its cell's index, its heading (0 is east, 1 north), its state.
-# A move is packed as: new colour | new heading << 8 | new state << 10 | change of population + 1 << 20.
+# A packed move: colour | heading << 8 | state << 10 | (change of population + 1) << 20.
 
 
 class Plane(NamedTuple):
@@ -80,7 +80,7 @@ def locate(plane: Plane, x: Ints, y: Ints, indices: Ints) -> None:
 
 @kernel
 def walk(plane: Plane, moves: Ints, walkers: Ints, ticks: int) -> int:
-    """Each walker in turn takes a step in every tick. Returns the ticks for which there was room."""
+    """In every tick each walker takes a step. Returns the ticks for which there was room."""
     cells, turn = plane.cells, 1 if len(walkers) > 1 else ticks
     ticks = min(ticks, (len(plane.places) - plane.counts[0]) // len(walkers))
     for done in range(0, ticks, turn):
@@ -95,7 +95,7 @@ def walk(plane: Plane, moves: Ints, walkers: Ints, ticks: int) -> int:
                 cells[at], mind = move, move & np.uint64(0xFFF00)
                 population += int(np.int64(move >> np.uint64(20))) - 1
                 heading = (move >> np.uint64(8)) & np.uint64(3)
-                # Along x the lowest three bits change, along y the next three; a carry leaves the tile.
+                # x is the lowest three bits and y the next three; a carry leaves the tile.
                 step = np.uint64(np.int8(np.uint64(0xF8FF0801) >> (heading << np.uint64(3))))
                 field = np.uint64(56 if heading & np.uint64(1) else 7)
                 moved = at + step

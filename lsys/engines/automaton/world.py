@@ -156,7 +156,7 @@ def start_of(
 def pattern_cells(
     statement: Statement, settings: Settings, grid: tuple[int, ...] | None
 ) -> tuple[Array, Array, Array]:
-    """`"rows" at x, y` puts the upper left cell there. Without `at`, a grid has it in the middle."""
+    """`"rows" at x, y` puts the upper left cell there. Without `at`, a grid centres it."""
     string = STRING.match(statement.text)
     if string and re.search(r"\.(rle|cells|txt)\"$", string[0]):
         raise statement.error("only a grammar in a file of its own can name another file")

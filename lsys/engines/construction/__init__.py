@@ -26,7 +26,7 @@ class Recipe(Protocol):
     coloring: str
 
     def graph(self, scope: Scope, depth: int, most: int) -> Graph | int:
-        """The graph; or, if it has more than `most` edges, the deepest depth at which it has not."""
+        """The graph; or, if it has more than `most` edges, the deepest depth with fewer."""
 
 
 # The statement that marks each way to construct, with the others that go with it

@@ -210,7 +210,7 @@ class Escape(Model):
         """Whatever the grammar shows instead."""
         settings = self.settings.without("value", "basin", "only", "plot", "region", "grid")
         if smooth and (power := self.window.power) and power.radius >= 2:
-            # Far out, counts follow the potential; near a small radius they have steps of their own.
+            # Far out, counts follow the potential; near a small radius they have their own steps.
             until = settings.single["until"]
             far = replace(until.argument, text=f"abs({power.name}) > 1000", verbatim=False)
             settings.single["until"] = replace(until, argument=far)

@@ -2,9 +2,9 @@
 
 One reference orbit Z is computed in many digits, and each pixel follows only its difference d from
 it, in doubles. When Z + d comes nearer to 0 than d, that sum becomes the difference from the orbit
-of 0 (rebasing), so that no digits cancel. While d is tiny, runs of steps are linear, d -> A d + B dc,
-and a table of such runs skips them (bilinear approximation). Numbers too small for doubles carry
-their own power of two.
+of 0 (rebasing), so that no digits cancel. While d is tiny, runs of steps are linear,
+d -> A d + B dc, and a table of such runs skips them (bilinear approximation). Numbers too small for
+doubles carry their own power of two.
 """
 
 from math import comb
@@ -22,6 +22,7 @@ from lsys.progress import report
 ZERO = -(1 << 40)  # the exponent of 0
 LINEAR = -40.0  # log2 of the share of Z below which the square of d is dropped
 ROOMY = -400  # from this exponent up, a difference and its square are plain doubles
+SHALLOW = -480  # from this exponent of dc up, whatever underflows is nothing beside dc
 SHORTEST = 3  # the table starts at runs of 2 ** SHORTEST steps
 BATCH = 2048
 
@@ -35,6 +36,9 @@ class Wide(NamedTuple):
     def log2(self) -> Floats:
         with np.errstate(divide="ignore"):
             return np.asarray(np.log2(abs(self.mantissa)) + self.exponent)
+
+    def doubles(self) -> Array:
+        return np.asarray(self.mantissa * np.exp2(self.exponent.clip(-1100, 1000).astype(float)))
 
     def rows(self, which: slice) -> "Wide":
         return Wide(self.mantissa[which], self.exponent[which])
@@ -66,7 +70,8 @@ class Reference(NamedTuple):
     a: Wide
     b: Wide
     reach: Floats  # log2 of the largest d for which a run is linear
-    gate: Floats  # the square of that d for the shortest runs, as a double
+    gate: Floats  # the square of that d, as a double
+    plain: Array  # (runs, 2): a and b as doubles
 
 
 def orbit_of(start: Any, c: Any, power: Power, steps: int) -> Wide:
@@ -117,7 +122,7 @@ def reference_for(center: Any, power: Power, steps: int, farthest: float, exact:
             table.append((*a, *b, reach))
     columns = [np.concatenate(column) for column in zip(*table)]
     return Reference(
-        orbit=z.mantissa * np.exp2(np.maximum(z.exponent, -1100).astype(float)),
+        orbit=z.doubles(),
         exact=z,
         ends=ends,
         home=len(orbits[0].mantissa) * julia,
@@ -127,7 +132,8 @@ def reference_for(center: Any, power: Power, steps: int, farthest: float, exact:
         a=Wide(columns[0], columns[1]),
         b=Wide(columns[2], columns[3]),
         reach=columns[4],
-        gate=np.append(np.exp2(2 * table[0][-1]), [0.0, 0.0]),
+        gate=np.append(np.exp2(2 * columns[4]), [0.0, 0.0]),
+        plain=np.column_stack([Wide(*columns[k : k + 2]).doubles() for k in (0, 2)]),
     )
 
 
@@ -156,14 +162,14 @@ def norm(z: complex) -> float:
 
 
 @inline
-def longest_run(ref: Reference, at: int, size: float, room: int) -> tuple[int, int]:
-    """The table's row, and the length, of the longest linear run from `at` for a d of log2 `size`."""
+def longest_run(ref: Reference, reach: Floats, at: int, size: float, room: int) -> tuple[int, int]:
+    """Row and length of the longest linear run from `at`. `size` is d in the terms of `reach`."""
     row, length, level = -1, 1, SHORTEST
     while (
-        level - SHORTEST + 1 < len(ref.levels) and at % (1 << level) == 0 and (1 << level) <= room
+        level - SHORTEST + 1 < len(ref.levels) and not at & (1 << level) - 1 and 1 << level <= room
     ):
         candidate = ref.levels[level - SHORTEST] + (at >> level)
-        if candidate >= ref.levels[level - SHORTEST + 1] or size >= ref.reach[candidate]:
+        if candidate >= ref.levels[level - SHORTEST + 1] or size >= reach[candidate]:
             break
         row, length, level = candidate, 1 << level, level + 1
     return row, length
@@ -202,7 +208,8 @@ def follow(
     before: Floats,
 ) -> None:
     """Each pixel lies offset * 2 ** exponent from the centre. Notes its count and its last z."""
-    bound, least = ref.radius**2, power_of_two(2 * ROOMY // (len(ref.binomials) - 1))
+    bound, shallow = ref.radius**2, not ref.home and exponent > SHALLOW
+    least = power_of_two(-1000 if shallow else 2 * ROOMY // (len(ref.binomials) - 1))
     for i in range(len(offsets)):
         dc, ec = tidy(offsets[i], exponent)
         d, e = (dc, ec) if ref.home else (0j, ZERO)
@@ -210,7 +217,7 @@ def follow(
         small, z, earlier = dc * power_of_two(ec), 0j, 0.0
         at = n = 0
         while n < steps:
-            row, length = longest_run(ref, at, e + 1.5, steps - n)
+            row, length = longest_run(ref, ref.reach, at, e + 1.5, steps - n)
             earlier = norm(ref.orbit[at + length - 1])
             if row >= 0:
                 a, b = ref.a, ref.b
@@ -226,7 +233,7 @@ def follow(
                 d, e = plus(d, e, dc, ec)
             at, n = at + length, n + length
             near = d * power_of_two(e)
-            if norm(near) > least:  # doubles will do, until a linear run comes within reach
+            if norm(near) > least:  # doubles will do
                 while True:
                     z = ref.orbit[at] + near
                     size, distance = norm(z), norm(near)
@@ -234,8 +241,15 @@ def follow(
                         break
                     if size < distance or ref.ends[at]:
                         near, at = z, ref.home
-                    elif at % (1 << SHORTEST) == 0 and 8 * distance < ref.gate[at >> SHORTEST]:
-                        break
+                    elif not at & (1 << SHORTEST) - 1 and distance < ref.gate[at >> SHORTEST]:
+                        row, length = longest_run(ref, ref.gate, at, distance, steps - n)
+                        if row >= 0 and shallow:
+                            near = ref.plain[row, 0] * near + ref.plain[row, 1] * small
+                            at, n = at + length, n + length
+                            earlier = norm(ref.orbit[at - 1])
+                            continue
+                        if row >= 0:
+                            break
                     if size < least:
                         break
                     near, earlier = plain_step(ref, at, near) + small, size

@@ -10,8 +10,9 @@ from lsys.engines.dynamics import Dynamics, assignments_of, merged, newest, rebu
 from lsys.engines.escape.measurements import Measurements
 from lsys.errors import LsysError
 from lsys.geometry.arrays import Array
-from lsys.kernels.formulas import Symbol, Translator, is_complex
+from lsys.kernels.formulas import Translator
 from lsys.kernels.machines import Machine, Outcome, compile_machine
+from lsys.kernels.symbols import Symbol, is_complex
 from lsys.kernels.vectors import Mask
 from lsys.language.evaluation import Dice, Scope, check_names, numeric
 from lsys.language.functions import FRESH, Value

@@ -35,7 +35,7 @@ class Measurements:
     known: dict[Hashable, Expression] = field(default_factory=dict)
 
     def lift(self, expression: Expression) -> Expression:
-        """The expression with a variable for each reduction. Inner ones give their running value."""
+        """The expression with a variable for each reduction. Inner ones are running values."""
         return rebuilt(expression, self.replace)
 
     def define(self, assignment: Assignment) -> None:

@@ -20,7 +20,7 @@ PIXEL: Polynomial = {(0, 1): 1}
 
 @dataclass(frozen=True)
 class Power:
-    """z -> z ** degree + c until abs(z) > radius: c is the pixel and z starts at 0, or the reverse."""
+    """z -> z ** degree + c until abs(z) > radius: the pixel is c (z starts at 0), or z."""
 
     name: str
     degree: int

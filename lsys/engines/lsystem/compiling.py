@@ -178,7 +178,7 @@ class Compiler:
     def follow(
         self, word: list[Module], pen: Pen, below: dict[Module, Effect], factor: float
     ) -> int:
-        """Walk one word, in which rewritten modules take a single stride. Returns its full length."""
+        """Walk one word, where a rewritten module is one stride. Returns its full length."""
         count = 0
         for module in word:
             effect = below.get(module)

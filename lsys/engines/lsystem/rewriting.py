@@ -1,4 +1,4 @@
-"""Rewriting whole words as arrays, for grammars with chance, contexts or many distinct arguments."""
+"""Rewriting whole words as arrays, for grammars with chance, contexts or many arguments."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

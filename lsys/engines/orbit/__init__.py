@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,17 +10,15 @@ from lsys.engines.facts import bounds_facts
 from lsys.engines.framing import fitted_view
 from lsys.engines.model import Facts, Model
 from lsys.engines.orbit import drawing
+from lsys.engines.orbit.course import LONG, SHARES, Course, is_strange
 from lsys.engines.orbit.following import Survey, survey
-from lsys.engines.orbit.stability import MOST_VARIABLES, Cascade, cascade, kaplan_yorke, spectrum
-from lsys.engines.orbit.system import System, parts_of
-from lsys.engines.periods import LONGEST, period_of
+from lsys.engines.orbit.stability import spectrum
+from lsys.engines.orbit.system import System
 from lsys.errors import LsysError, NothingDrawn, warn
 from lsys.geometry.arrays import Array, Floats, corners
 from lsys.geometry.figure import Figure
 from lsys.geometry.view import View
-from lsys.kernels.formulas import Symbol, Translator
-from lsys.kernels.vectors import Real
-from lsys.language.evaluation import Dice, numeric
+from lsys.language.evaluation import numeric
 from lsys.language.settings import Settings, Use, Vocabulary
 from lsys.parts.theory import Theory
 
@@ -38,12 +35,6 @@ VOCABULARY = Vocabulary(
 )
 DOTS = 20_000  # more points than this are shaded by density
 JOINED = 200_000  # a flow with more is too
-LONG = 2_000_000  # steps from which a chaotic orbit is shared out among many
-SHARES = 1024
-COLUMNS = 1024  # of a sweep that is not drawn
-EXPONENT_STEPS = (200_000, 2_000_000)  # at least, and at most
-CHAOTIC = 0.005  # the least exponent that parts neighbouring orbits soon enough
-WHY_APART = "it weighs dense regions more, and is of the whole system rather than what is counted"
 
 
 class Orbit(Model):
@@ -55,11 +46,10 @@ class Orbit(Model):
         self.is_cobweb = settings.flag("cobweb")
         if self.is_cobweb and (len(system.variables) > 1 or system.dynamics.dt or system.sweep):
             raise settings.single["cobweb"].argument.error("a cobweb shows a map of one variable")
-        self.start = system.begin(system.sweep.values(COLUMNS) if system.sweep else None)
-        self.orbits = max(map(len, self.start.values()))
-        points = self.orbits * (system.steps // system.every)
+        course = self.course = Course(settings, system)
+        points = course.orbits * (system.steps // system.every)
         mentioned = frozenset().union(*(expression.names for expression in system.plot))
-        self.timed = bool(mentioned & set(system.clocks) - set(self.start))
+        self.timed = bool(mentioned & set(system.clocks) - set(course.start))
         smooth = system.dynamics.dt and system.every == 1 and not system.sweep
         self.joined = (
             settings.flag("join")
@@ -68,7 +58,7 @@ class Orbit(Model):
         )
         self.joined |= system.plots_exponent or self.is_cobweb
         self.shaded = not self.joined and (points > DOTS or bool(system.sweep))
-        self.pixels = not self.joined
+        self.pixels, course.shareable = not self.joined, self.shaded and not self.timed
         self.colorings = (
             ("density", "position", "height")
             if self.shaded
@@ -78,7 +68,7 @@ class Orbit(Model):
             "number"
             if self.is_cobweb
             else "map"
-            if self.orbits > 1 and not (system.sweep or self.shaded)
+            if course.orbits > 1 and not (system.sweep or self.shaded)
             else self.colorings[0]
         )
         is_diagram = (
@@ -97,63 +87,8 @@ class Orbit(Model):
             )
             self.size = (1024, 1024) if self.is_cobweb else (1280, 800)
 
-    @cached_property
-    def survey(self) -> Survey:
-        """Of the whole run; of its first part, if it is long enough to be shared out."""
-        system = self.system
-        found = survey(system, self.start, min(system.steps, LONG))
-        return self.checked(
-            found
-            if system.steps <= LONG or self.warm_up(found)
-            else survey(system, self.start, system.steps)
-        )
-
-    def checked(self, found: Survey) -> Survey:
-        if not found.alive.all():
-            first = int(np.nanargmin(found.stopped))
-            broken = any(np.isnan(values[first]) for values in found.final.values())
-            what = f"{'turns NaN' if broken else 'diverges'} at step {found.stopped[first]:,.0f}"
-            if not found.alive.any():
-                smaller = ", or take a smaller dt" * bool(self.system.dynamics.dt)
-                raise LsysError(
-                    f"the orbit {what}",
-                    self.settings.definition.place,
-                    f"Check its parameters and its start{smaller}.",
-                )
-            warn(
-                f"{(~found.alive).sum():,} of {len(found.alive):,} orbits are left out; the first {what}"
-            )
-        return found
-
-    def warm_up(self, found: Survey) -> int:
-        """The steps after which copies of the orbit have parted; 0 if they cannot stand in for it."""
-        system = self.system
-        if (
-            self.orbits > 1
-            or not self.shaded
-            or self.timed
-            or not found.alive.all()
-            or len(system.variables) > MOST_VARIABLES
-        ):
-            return 0
-        exponents = spectrum(system, found.settled, 100_000)[:, 0]
-        if not (exponents[0] > CHAOTIC and abs(exponents.sum()) > CHAOTIC):  # no attractor
-            return 0
-        return (
-            int(40 / exponents[0] / abs(system.dynamics.dt or 1) / system.every + 1) * system.every
-        )
-
-    def copies(self, found: Survey) -> dict[str, Array]:
-        """Many starts within a hair of the orbit."""
-        nudges = 1e-9 * Dice(self.settings.seed).generator.random((len(self.start), SHARES))
-        moving = self.system.variables
-        return {
-            name: v + (abs(v) + 1e-3) * nudge * (name in moving)
-            for (name, v), nudge in zip(found.settled.items(), nudges)
-        }
-
     def require_drawing(self) -> None:
-        system, found, place = self.system, self.survey, self.settings.definition.place
+        system, found, place = self.system, self.course.survey, self.settings.definition.place
         if system.steps < system.every:
             raise NothingDrawn("nothing is drawn: there are too few steps", place)
         still = int(found.moved.max())
@@ -174,19 +109,17 @@ class Orbit(Model):
 
     @property
     def axes(self) -> int:
-        return 2 if self.is_cobweb else self.survey.axes
+        return 2 if self.is_cobweb else self.course.survey.axes
 
     def support(self, directions: Floats, precision: float) -> Floats:
-        found, system = self.survey, self.system
+        found, system = self.course.survey, self.system
         if system.steps < system.every:
             return np.zeros(len(directions))
         if self.is_cobweb or system.plots_exponent:
             return self.whole().support(directions)
         if self.axes == 3 and abs(directions).max(axis=1).min() < 1:  # a camera looks at a slant
-            steps = min(system.steps, max(500_000 // self.orbits, system.every))
-            return drawing.as_figure(self.points(self.survivors(found), steps), False).support(
-                directions
-            )
+            steps = min(system.steps, max(500_000 // self.course.orbits, system.every))
+            return drawing.as_figure(self.points(found.survivors, steps), False).support(directions)
         low, high = (
             found.low[: self.axes, found.alive].min(axis=1),
             found.high[: self.axes, found.alive].max(axis=1),
@@ -218,10 +151,6 @@ class Orbit(Model):
             return view.spanning(top - bottom)
         return view
 
-    @staticmethod
-    def survivors(found: Survey) -> dict[str, Array]:
-        return {name: values[found.alive] for name, values in found.settled.items()}
-
     def points(self, start: dict[str, Array], steps: int) -> Floats:
         return drawing.recorded(self.system, start, self.system.plotted, steps, self.system.skip)
 
@@ -231,11 +160,11 @@ class Orbit(Model):
     @cached_property
     def drawn(self) -> Figure:
         if self.is_cobweb:
-            return drawing.cobweb(self.system, self.survey.settled)
+            return drawing.cobweb(self.system, self.course.survey.settled)
         if self.system.plots_exponent:
-            return self.exponent_curve(self.survey)
+            return self.exponent_curve(self.course.survey)
         return drawing.as_figure(
-            self.points(self.survivors(self.survey), self.system.steps), self.joined
+            self.points(self.course.survey.survivors, self.system.steps), self.joined
         )
 
     def exponent_curve(self, found: Survey) -> Figure:
@@ -255,29 +184,26 @@ class Orbit(Model):
         return survey(system, system.begin(sweep.values(each * view.width)), 0)
 
     def figure(self, view: View, exact: bool) -> Figure:
-        system, found = self.system, self.survey
+        system, found = self.system, self.course.survey
         if system.plots_exponent:
             return self.exponent_curve(self.columns(view, 2))
         if not self.shaded:
             return self.whole()
         if system.sweep:
             found = self.columns(view, 2)
-        elif system.steps > LONG and not exact and (warm_up := self.warm_up(found)):
+        elif system.steps > LONG and not exact and (warm_up := self.course.warm_up(found)):
             steps = -(-system.steps // (SHARES * system.every)) * system.every
-            return Figure(field=drawing.density(system, self.copies(found), warm_up, steps, view))
-        return Figure(field=drawing.density(system, self.survivors(found), 0, system.steps, view))
-
-    def state_parts(
-        self, translator: Translator, _before: dict[str, Symbol], after: dict[str, Symbol]
-    ) -> list[Real]:
-        return parts_of(translator, [after[name] for name in self.system.variables])
+            return Figure(
+                field=drawing.density(system, self.course.copies(found), warm_up, steps, view)
+            )
+        return Figure(field=drawing.density(system, found.survivors, 0, system.steps, view))
 
     def table(self, view: View) -> tuple[list[str], Array]:
         """The variables at every drawn step, orbit after orbit, after any swept parameter."""
-        system, start = self.system, self.survivors(self.survey)
+        system, start = self.system, self.course.survey.survivors
         if system.plots_exponent and (paths := self.whole().paths):
             return list(system.labels), np.vstack([paths.segments[:1, 0], paths.segments[:, 1]])
-        rows = drawing.recorded(system, start, self.state_parts, system.steps, system.skip)
+        rows = drawing.recorded(system, start, self.course.state_parts, system.steps, system.skip)
         header = [
             f"{name}{part}"
             for name in system.variables
@@ -292,31 +218,26 @@ class Orbit(Model):
 
     def specimen(self, budget: int) -> Figure:
         """The attractor in the space of its variables, if that has at most three axes."""
-        system, found = self.system, self.survey
+        system, found = self.system, self.course.survey
         if system.sweep or self.is_cobweb or self.timed:
             raise LsysError("a diagram has no dimension of its own")
-        what = self.state_parts if len(found.low) - found.axes <= 3 else system.plotted
-        start, steps, skipped = self.survivors(found), system.steps, 0
+        what = self.course.state_parts if len(found.low) - found.axes <= 3 else system.plotted
+        start, steps, skipped = found.survivors, system.steps, 0
         every = (
             system.every
             if system.every > 1 or not system.dynamics.dt
             else max(round(0.05 / abs(system.dynamics.dt)), 1)
         )
-        exponents = self.exponents
-        if (
-            self.orbits == 1
-            and exponents is not None
-            and exponents[0] > CHAOTIC
-            and abs(exponents.sum()) > CHAOTIC
-        ):
+        exponents = self.course.exponents
+        if self.course.orbits == 1 and exponents is not None and is_strange(exponents):
             start, skipped = (
-                self.copies(found),
+                self.course.copies(found),
                 int(30 / exponents[0] / abs(system.dynamics.dt or 1) / every),
             )
             steps = (skipped + min(4 * budget, 100 * budget // every) // SHARES + 1) * every
         else:
             every = system.every
-            steps = min(steps, max(4 * budget // self.orbits, 1) * every)
+            steps = min(steps, max(4 * budget // self.course.orbits, 1) * every)
         orbits = drawing.recorded(system.sampled(every), start, what, steps, system.skip)[
             :, skipped:
         ]
@@ -327,98 +248,11 @@ class Orbit(Model):
         sides = np.where(high - low > 1e-9 * abs(high), high - low, np.inf)
         return drawing.as_figure((orbits - low) / sides, joined=self.joined and not skipped)
 
-    @property
-    def exponent_steps(self) -> int:
-        return int(
-            np.clip(
-                max(self.system.steps, 10_000 / abs(self.system.dynamics.dt or 1)), *EXPONENT_STEPS
-            )
-        )
-
-    @cached_property
-    def exponents(self) -> Floats | None:
-        """Of the first orbit. A flow that is driven has one more, 0, for the direction of time."""
-        system = self.system
-        if system.sweep or len(system.variables) > MOST_VARIABLES:
-            return None
-        start = {name: values[:1] for name, values in self.survivors(self.survey).items()}
-        found = spectrum(system, start, self.exponent_steps)[:, 0]
-        driven = system.dynamics.dt and "t" in system.dynamics.names - {
-            *start,
-            *self.settings.scope.variables,
-        }
-        return None if np.isnan(found).any() else -np.sort(-np.append(found, [0.0] * bool(driven)))
-
     def theory(self) -> Theory | None:
-        if self.exponents is None:
-            return None
-        time = self.exponent_steps * abs(self.system.dynamics.dt or 1)
-        return Theory(kaplan_yorke(self.exponents, time), "Kaplan-Yorke dimension", apart=WHY_APART)
-
-    def period(self) -> int | None:
-        """In drawn steps: so for a section, in periods of the drive."""
-        system = self.system
-        if system.sweep or (system.dynamics.dt and system.every == 1):
-            return None
-        start = {name: values[:1] for name, values in self.final.items()}
-        steps = min(2 * LONGEST, LONG // system.every) * system.every
-        return period_of(
-            drawing.recorded(system, start, self.state_parts, steps, system.skip + system.steps)[0]
-        )
-
-    @cached_property
-    def final(self) -> dict[str, Array]:
-        system = self.system
-        return (
-            self.survey
-            if system.steps <= LONG
-            else self.checked(survey(system, self.start, system.steps))
-        ).final
-
-    @cached_property
-    def cascade(self) -> Cascade | None:
-        system, found = self.system, self.survey
-        if (
-            not system.sweep
-            or system.dynamics.dt
-            or len(found.low) - found.axes != 1
-            or not system.steps
-        ):
-            return None
-        return cascade(system, found.low[-1, found.alive].min(), found.high[-1, found.alive].max())
+        return self.course.theory()
 
     def facts(self) -> Facts:
-        system = self.system
-
-        def state() -> dict[str, Any] | None:
-            first = {name: self.final[name][0].item() for name in system.variables}
-            return (
-                None
-                if system.sweep
-                else {
-                    k: [v.real, v.imag] if isinstance(v, complex) else v for k, v in first.items()
-                }
-            )
-
-        def limits(row: int) -> tuple[float, float]:
-            found = self.survey
-            return found.low[found.axes + row, found.alive].min(), found.high[
-                found.axes + row, found.alive
-            ].max()
-
-        return {
-            **bounds_facts(self.axes, self.support),
-            **{f"range_{name}": lambda k=k: limits(k) for k, name in enumerate(system.variables)},
-            "steps": lambda: system.steps,
-            "state": state,
-            "period": self.period,
-            "lyapunov": lambda: None if self.exponents is None else float(self.exponents[0]),
-            "lyapunov_spectrum": lambda: (
-                None if self.exponents is None else tuple(self.exponents.tolist())
-            ),
-            "superstable": lambda: tuple(self.cascade.parameters) if self.cascade else None,
-            "delta": lambda: self.cascade.delta if self.cascade else None,
-        }
+        return {**bounds_facts(self.axes, self.support), **self.course.facts()}
 
 
 model = Orbit

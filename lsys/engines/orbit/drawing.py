@@ -10,7 +10,8 @@ from lsys.engines.orbit.system import Extra, System
 from lsys.geometry.arrays import Array, Floats
 from lsys.geometry.figure import ALONG, COLOR, MAP, MARKS, WIDTH, Field, Figure, Paths, Points
 from lsys.geometry.view import View
-from lsys.kernels.formulas import Symbol, Translator
+from lsys.kernels.formulas import Translator
+from lsys.kernels.symbols import Symbol
 from lsys.kernels.threads import in_parallel
 from lsys.kernels.vectors import Real
 from lsys.limits import too_many

@@ -7,8 +7,10 @@ import numpy as np
 
 from lsys.engines.orbit.system import System, parts_of
 from lsys.geometry.arrays import Array, Bools, Floats
-from lsys.kernels.formulas import Symbol, Translator, remainder
+from lsys.kernels.formulas import Translator
+from lsys.kernels.functions import remainder
 from lsys.kernels.machines import ACTIVE, DONE, Machine
+from lsys.kernels.symbols import Symbol
 from lsys.kernels.threads import check_cancelled
 from lsys.kernels.vectors import Real
 from lsys.progress import report
@@ -52,6 +54,10 @@ class Survey:
     axes: int
     stopped: Floats  # the step at which it diverged, or NaN
     moved: Floats  # the last step in which it moved
+
+    @property
+    def survivors(self) -> dict[str, Array]:
+        return {name: values[self.alive] for name, values in self.settled.items()}
 
     @property
     def alive(self) -> Bools:

@@ -13,8 +13,9 @@ from lsys.engines.orbit.following import advance, resumed
 from lsys.engines.orbit.system import Sweep, System, parts_of
 from lsys.geometry.arrays import Array, Floats
 from lsys.kernels import elementary
-from lsys.kernels.formulas import Complex, Symbol, Translator, is_complex
+from lsys.kernels.formulas import Translator
 from lsys.kernels.machines import ACTIVE
+from lsys.kernels.symbols import Complex, Symbol, is_complex
 from lsys.kernels.vectors import Real, Vector, bare, slopes_of
 
 MOST_VARIABLES = 12  # the code grows with the cube of their number

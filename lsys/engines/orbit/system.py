@@ -12,8 +12,9 @@ from lsys.engines.dynamics import Dynamics, assignments_of, merged, newest, temp
 from lsys.engines.placing import unroll
 from lsys.errors import LsysError, listing, quote, suggest
 from lsys.geometry.arrays import Array, Floats
-from lsys.kernels.formulas import Symbol, Translator, is_complex
+from lsys.kernels.formulas import Translator
 from lsys.kernels.machines import Machine, Outcome, compile_machine
+from lsys.kernels.symbols import Symbol, is_complex
 from lsys.kernels.vectors import Real
 from lsys.language.definition import Statement
 from lsys.language.evaluation import check_names, finite, real
@@ -49,7 +50,8 @@ def sprott(code: Statement) -> list[Assignment]:
     letters = letters[1:] if len(letters) - 1 in SPROTT_DEGREES else letters
     if len(letters) not in SPROTT_DEGREES or not all("A" <= letter <= "Y" for letter in letters):
         raise code.error(
-            f"a code has {listing(map(str, SPROTT_DEGREES))} letters from A to Y, and this has {len(letters)} characters"
+            f"a code has {listing(map(str, SPROTT_DEGREES))} letters from A to Y, "
+            f"and this has {len(letters)} characters"
         )
     degree = SPROTT_DEGREES[len(letters)]
     powers = [(i, 0) for i in range(degree + 1)]
@@ -132,7 +134,7 @@ class System:
         return sweep
 
     def read_plot(self) -> tuple[tuple[Expression, ...], tuple[str, ...]]:
-        """What is drawn, and its labels. By default: the variables, against time if there is one."""
+        """What is drawn, and its labels: by default the variables, or a lone one over time."""
         if statement := self.settings.get("plot"):
             plot: tuple[Expression, ...] = parse(statement, "values")
             commas = [
@@ -166,7 +168,7 @@ class System:
         return names
 
     def begin(self, swept: Array | None = None) -> dict[str, Array]:
-        """What differs between orbits, with a value for each: their starts, and swept parameters."""
+        """What differs between orbits, with a value for each: starts and swept parameters."""
         scope = self.settings.scope_at(0).extended({}, 1)
         if self.sweep:
             values = np.atleast_1d(scope.variables[self.sweep.name]) if swept is None else swept

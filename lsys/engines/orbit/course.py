@@ -1,0 +1,193 @@
+"""The course that a system takes from its starts, and the facts that follow from it."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lsys.engines.model import Facts
+from lsys.engines.orbit import drawing
+from lsys.engines.orbit.following import Survey, survey
+from lsys.engines.orbit.stability import MOST_VARIABLES, Cascade, cascade, kaplan_yorke, spectrum
+from lsys.engines.orbit.system import System, parts_of
+from lsys.engines.periods import LONGEST, period_of
+from lsys.errors import LsysError, warn
+from lsys.geometry.arrays import Array, Floats
+from lsys.kernels.formulas import Translator
+from lsys.kernels.symbols import Symbol
+from lsys.kernels.vectors import Real
+from lsys.language.evaluation import Dice
+from lsys.language.settings import Settings
+from lsys.parts.theory import Theory
+
+LONG = 2_000_000  # steps from which a chaotic orbit is shared out among many
+SHARES = 1024
+COLUMNS = 1024  # of a sweep that is not drawn
+EXPONENT_STEPS = (200_000, 2_000_000)  # at least, and at most
+CHAOTIC = 0.005  # the least exponent that parts neighbouring orbits soon enough
+WHY_APART = "it weighs dense regions more, and is of the whole system rather than what is counted"
+
+
+def is_strange(exponents: Floats) -> bool:
+    """Whether neighbouring orbits part, and yet all settle on one attractor."""
+    return bool(exponents[0] > CHAOTIC and abs(exponents.sum()) > CHAOTIC)
+
+
+class Course:
+    def __init__(self, settings: Settings, system: System) -> None:
+        self.settings, self.system = settings, system
+        self.start = system.begin(system.sweep.values(COLUMNS) if system.sweep else None)
+        self.orbits = max(map(len, self.start.values()))
+        self.shareable = False  # whether only the density of its points matters, not their order
+
+    @cached_property
+    def survey(self) -> Survey:
+        """Of the whole run; of its first part, if it is long enough to be shared out."""
+        system = self.system
+        found = survey(system, self.start, min(system.steps, LONG))
+        return self.checked(
+            found
+            if system.steps <= LONG or self.warm_up(found)
+            else survey(system, self.start, system.steps)
+        )
+
+    def checked(self, found: Survey) -> Survey:
+        if not found.alive.all():
+            first = int(np.nanargmin(found.stopped))
+            broken = any(np.isnan(values[first]) for values in found.final.values())
+            what = f"{'turns NaN' if broken else 'diverges'} at step {found.stopped[first]:,.0f}"
+            if not found.alive.any():
+                smaller = ", or take a smaller dt" * bool(self.system.dynamics.dt)
+                raise LsysError(
+                    f"the orbit {what}",
+                    self.settings.definition.place,
+                    f"Check its parameters and its start{smaller}.",
+                )
+            warn(
+                f"{(~found.alive).sum():,} of {len(found.alive):,} orbits are left out; "
+                f"the first {what}"
+            )
+        return found
+
+    def warm_up(self, found: Survey) -> int:
+        """The steps after which copies of the orbit have parted; 0 if they cannot replace it."""
+        system = self.system
+        if (
+            self.orbits > 1
+            or not self.shareable
+            or not found.alive.all()
+            or len(system.variables) > MOST_VARIABLES
+        ):
+            return 0
+        exponents = spectrum(system, found.settled, 100_000)[:, 0]
+        if not is_strange(exponents):
+            return 0
+        return (
+            int(40 / exponents[0] / abs(system.dynamics.dt or 1) / system.every + 1) * system.every
+        )
+
+    def copies(self, found: Survey) -> dict[str, Array]:
+        """Many starts within a hair of the orbit."""
+        nudges = 1e-9 * Dice(self.settings.seed).generator.random((len(self.start), SHARES))
+        moving = self.system.variables
+        return {
+            name: v + (abs(v) + 1e-3) * nudge * (name in moving)
+            for (name, v), nudge in zip(found.settled.items(), nudges)
+        }
+
+    def state_parts(
+        self, translator: Translator, _before: dict[str, Symbol], after: dict[str, Symbol]
+    ) -> list[Real]:
+        return parts_of(translator, [after[name] for name in self.system.variables])
+
+    @property
+    def exponent_steps(self) -> int:
+        return int(
+            np.clip(
+                max(self.system.steps, 10_000 / abs(self.system.dynamics.dt or 1)), *EXPONENT_STEPS
+            )
+        )
+
+    @cached_property
+    def exponents(self) -> Floats | None:
+        """Of the first orbit. A flow that is driven has one more, 0, for the direction of time."""
+        system = self.system
+        if system.sweep or len(system.variables) > MOST_VARIABLES:
+            return None
+        start = {name: values[:1] for name, values in self.survey.survivors.items()}
+        found = spectrum(system, start, self.exponent_steps)[:, 0]
+        driven = system.dynamics.dt and "t" in system.dynamics.names - {
+            *start,
+            *self.settings.scope.variables,
+        }
+        return None if np.isnan(found).any() else -np.sort(-np.append(found, [0.0] * bool(driven)))
+
+    def theory(self) -> Theory | None:
+        if self.exponents is None:
+            return None
+        time = self.exponent_steps * abs(self.system.dynamics.dt or 1)
+        return Theory(kaplan_yorke(self.exponents, time), "Kaplan-Yorke dimension", apart=WHY_APART)
+
+    def period(self) -> int | None:
+        """In drawn steps: so for a section, in periods of the drive."""
+        system = self.system
+        if system.sweep or (system.dynamics.dt and system.every == 1):
+            return None
+        start = {name: values[:1] for name, values in self.final.items()}
+        steps = min(2 * LONGEST, LONG // system.every) * system.every
+        return period_of(
+            drawing.recorded(system, start, self.state_parts, steps, system.skip + system.steps)[0]
+        )
+
+    @cached_property
+    def final(self) -> dict[str, Array]:
+        system = self.system
+        return (
+            self.survey
+            if system.steps <= LONG
+            else self.checked(survey(system, self.start, system.steps))
+        ).final
+
+    @cached_property
+    def cascade(self) -> Cascade | None:
+        system, found = self.system, self.survey
+        if (
+            not system.sweep
+            or system.dynamics.dt
+            or len(found.low) - found.axes != 1
+            or not system.steps
+        ):
+            return None
+        return cascade(system, found.low[-1, found.alive].min(), found.high[-1, found.alive].max())
+
+    def facts(self) -> Facts:
+        system = self.system
+
+        def state() -> dict[str, Any] | None:
+            first = {name: self.final[name][0].item() for name in system.variables}
+            return (
+                None
+                if system.sweep
+                else {
+                    k: [v.real, v.imag] if isinstance(v, complex) else v for k, v in first.items()
+                }
+            )
+
+        def limits(row: int) -> tuple[float, float]:
+            found = self.survey
+            return found.low[found.axes + row, found.alive].min(), found.high[
+                found.axes + row, found.alive
+            ].max()
+
+        return {
+            **{f"range_{name}": lambda k=k: limits(k) for k, name in enumerate(system.variables)},
+            "steps": lambda: system.steps,
+            "state": state,
+            "period": self.period,
+            "lyapunov": lambda: None if self.exponents is None else float(self.exponents[0]),
+            "lyapunov_spectrum": lambda: (
+                None if self.exponents is None else tuple(self.exponents.tolist())
+            ),
+            "superstable": lambda: tuple(self.cascade.parameters) if self.cascade else None,
+            "delta": lambda: self.cascade.delta if self.cascade else None,
+        }
