@@ -32,7 +32,7 @@ class Effort:
 
 
 FULL = Effort(grids=8, octaves=48, work=250_000, primitives=1_000_000, cells=(6000, 400))
-QUICK = Effort(grids=4, octaves=30, work=10_000, primitives=60_000, cells=(1000, 150))
+QUICK = Effort(grids=4, octaves=30, work=20_000, primitives=60_000, cells=(1000, 150))
 
 
 def of_graph(graph: Graph, effort: Effort) -> Estimate | None:

@@ -21,7 +21,12 @@ def cells(fractal):
     return fractal.figure().field.values
 
 
-@given(COUNTS, COUNTS, st.sampled_from([1, 2, 7, 62, 63, 64, 65, 126, 127, 128, 700]), st.integers(1, 9))
+@given(
+    COUNTS,
+    COUNTS,
+    st.sampled_from([1, 2, 7, 62, 63, 64, 65, 126, 127, 128, 700]),
+    st.integers(1, 9),
+)
 def test_life_like_rules_against_rolled_sums(birth, survival, width, height):
     body = f"rule B{birth}/S{survival}; grid {width}, {height}; start random() < 0.5"
     before, after = (automaton(body, steps=n)._rendition.model.run.world.cells for n in (0, 1))

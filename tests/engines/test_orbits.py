@@ -81,6 +81,11 @@ def test_any_parameter_of_any_orbit_can_be_swept():
     assert curve[:, 1] == pytest.approx(np.log(2 - curve[:, 0]))
 
 
+def test_a_real_start_that_turns_complex_is_drawn_in_the_plane():
+    quarter_turns = lsys.parse("orbit o { start z = 1; z' = i*z; steps 8 }")
+    assert quarter_turns.info()["bounds"] == pytest.approx([-1, -1, 1, 1])
+
+
 def test_diagrams_have_labelled_axes_in_both_formats():
     diagram = lsys.load("feigenbaum-logistic", size=(640, 400), steps=300)
     text = diagram.save("d.svg").read_text()

@@ -96,9 +96,7 @@ class Run:
     """How an automaton ended. `world` is what is drawn: of a line of cells, all its generations."""
 
     world: World
-    history: (
-        Ints  # rows of a step and then a population, in all and (if there are several) by state
-    )
+    history: Ints  # rows of a step and its population, in all and (if there are several) by state
     facts: dict[str, object] = field(default_factory=dict)
     paths: Paths | None = None  # drawn instead, by what lives on no square grid
 
@@ -120,7 +118,11 @@ def grid_of(settings: Settings) -> tuple[int, ...] | None:
 
 
 def as_states(values: Array, count: int, where: Statement) -> Array:
-    if np.any(values % 1) or values.min(initial=0) < 0 or values.max(initial=0) >= count:
+    if (
+        np.any(np.floor(values) != values)
+        or values.min(initial=0) < 0
+        or values.max(initial=0) >= count
+    ):
         worst = values.ravel()[np.argmax((values % 1 != 0) | (values < 0) | (values >= count))]
         raise where.error(f"this gives the state {worst:g}, and the states are 0 to {count - 1}")
     return values.astype(np.uint8)
@@ -145,11 +147,13 @@ def start_of(
         painted.append(
             (x.astype(np.int64), y.astype(np.int64), as_states(values, states, statement))
         )
-    x, y, values = map(np.concatenate, zip(*painted))
     if not grid:
+        x, y, values = map(np.concatenate, zip(*painted))
         return World.of_cells(x, y, values, settings.limit).cropped()
     cells = np.zeros((height, width), np.uint8)
-    cells[height - 1 - y % height, x % width] = values
+    for x, y, values in painted:
+        rows, columns = y - y // height * height, x - x // width * width  # quicker than %
+        cells[::-1][rows, columns] = values
     return World(cells, 0, height - 1)
 
 
@@ -192,8 +196,8 @@ def computed_cells(
     if loops:
         scope = unroll(Placement((), loops, None), scope.extended({"x": 0.0, "y": 0.0}, 1)).scope
     elif grid:
-        y, x = np.divmod(np.arange(np.prod(grid)), grid[0])
-        scope = scope.extended({"x": x * 1.0, "y": y * 1.0}, len(x))
+        y, x = np.indices((*grid, 1)[1::-1], float).reshape(2, -1)
+        scope = scope.extended({"x": x, "y": y}, len(x))
     else:
         hint = "Give a pattern in quotes, a grid, or loops: start 1 for x = 0..9 for y = 0..9"
         raise LsysError(

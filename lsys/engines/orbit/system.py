@@ -149,9 +149,13 @@ class System:
         names = self.variables if len(self.variables) <= 3 else self.variables[:2]
         if self.sweep:
             names = [self.sweep.name, names[0]]
-        elif len(names) == 1 and not np.iscomplexobj(self.begin()[names[0]]):
+        elif len(names) == 1 and not self.turns_complex(names[0]):
             names = [self.clocks[-1], names[0]]
         return tuple(variable(name, self.settings.definition.place) for name in names), tuple(names)
+
+    def turns_complex(self, name: str) -> bool:
+        """A real start does too, as soon as its equation gives a complex number."""
+        return len(self.machine(self.begin(), lambda *_: []).rows[name]) == 2
 
     @property
     def plots_exponent(self) -> bool:

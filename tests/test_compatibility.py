@@ -1,0 +1,26 @@
+"""Files as each released format version stored them. They are never edited, and always open."""
+
+import pytest
+from kit import ROOT, difference, drawn_by_cairo, picture, pixels, run
+
+import lsys
+
+STORED = ROOT / "tests" / "compatibility"
+
+
+def stored(*endings):
+    paths = sorted(path for ending in endings for path in STORED.glob(f"*/*{ending}"))
+    return pytest.mark.parametrize("path", paths, ids=lambda p: f"{p.parent.name}/{p.name}")
+
+
+@stored(".lsys", ".png", ".svg")
+def test_its_facts_hold(path):
+    run("check", path)
+
+
+@stored(".png", ".svg")
+def test_a_picture_draws_itself_again_with_its_options(path):
+    then = pixels(path) if path.suffix == ".png" else drawn_by_cairo(path)
+    now = picture(lsys.load(path))
+    assert now.shape == then.shape
+    assert difference(now, then)[1] < 0.005
