@@ -31,7 +31,6 @@ class Builder:
         self.columns: dict[str, list[Array]] = {name: [empty] for name, empty in COLUMNS.items()}
         self.labels: dict[int, tuple[Hashable, int]] = {}
         self.count = 0
-        self.edge_count = 0
 
     def add(self, count: int, **columns: Array | int) -> Ints:
         for name, values in columns.items():
@@ -64,7 +63,6 @@ class Builder:
     ) -> Ints:
         """Groups with `sizes` edges each, which may go `remaining` levels deeper."""
         self.labels |= {self.count + k: (label, remaining) for k, label in enumerate(labels)}
-        self.edge_count += len(children)
         return self.add(
             len(sizes),
             kind=GROUP,

@@ -17,6 +17,8 @@ NUMBER = re.compile(
 )
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 LISTED = re.compile(r",\s|\.\d*,|,[^\s]*\.")  # signs that commas separate cells
+# A spreadsheet's errors begin with "#" too, and their rows must not vanish. Fences come from chats.
+COMMENT = re.compile(r"\s*(#(?![A-ZÜ¡¿/0]+[!?]|N/[AV]\b|NV\b|#{2,}\s*[,;\t])|```)")
 SNIFFED = 60  # lines that decide the layout
 
 
@@ -74,7 +76,7 @@ def separator_of(lines: list[str]) -> str:
 
 def read_sheet(source: Source) -> Sheet:
     lines = plain(visible(source.text)).split("\n")
-    filled = [k for k, line in enumerate(lines) if line.strip(' \t,;"') and line.lstrip()[0] != "#"]
+    filled = [k for k, line in enumerate(lines) if line.strip(' \t,;"') and not COMMENT.match(line)]
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0])
     separator = declared[1] if declared else separator_of([lines[k] for k in filled[:SNIFFED]])
     head = [cells_of(lines[k], separator) for k in filled[:SNIFFED]]
@@ -90,7 +92,7 @@ def read_sheet(source: Source) -> Sheet:
     width = len(head[first])
     header = head[first - 1] if first and len(head[first - 1]) >= min(width, usual) else []
     rows = np.array(filled[first:])
-    body = [lines[k] for k in filled[first:]]
+    body = [lines[k].partition(" # ")[0] for k in filled[first:]]
     paired = separator == "," and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line) for line in body)
     if paired and len(header) < 2 and any(re.search(r",0\d", line) for line in body):
         separator = "\t"  # no whole number begins with 0: these are decimal commas
@@ -105,9 +107,8 @@ def read_sheet(source: Source) -> Sheet:
 def quick_values(body: list[str], separator: str) -> Floats | None:
     """For plain numbers throughout, which is what large files hold."""
     try:
-        return np.loadtxt(
-            StringIO("\n".join(body)), delimiter=separator.strip(" ") or None, ndmin=2
-        )
+        text = StringIO("\n".join(body))
+        return np.loadtxt(text, delimiter=separator.strip(" ") or None, ndmin=2, comments=None)
     except ValueError:
         return None
 

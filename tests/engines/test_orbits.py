@@ -86,6 +86,11 @@ def test_a_real_start_that_turns_complex_is_drawn_in_the_plane():
     assert quarter_turns.info()["bounds"] == pytest.approx([-1, -1, 1, 1])
 
 
+def test_a_rotation_has_no_attractor_and_so_no_theory():
+    circle = lsys.parse("orbit o { start x = 1, y = 0; dx/dt = -y; dy/dt = x; dt 0.01 }")
+    assert circle.dimension(quick=True).theory is None
+
+
 def test_diagrams_have_labelled_axes_in_both_formats():
     diagram = lsys.load("feigenbaum-logistic", size=(640, 400), steps=300)
     text = diagram.save("d.svg").read_text()

@@ -25,6 +25,7 @@ SHARES = 1024
 COLUMNS = 1024  # of a sweep that is not drawn
 EXPONENT_STEPS = (200_000, 2_000_000)  # at least, and at most
 CHAOTIC = 0.005  # the least exponent that parts neighbouring orbits soon enough
+NEUTRAL = 20  # the log of a growth over the whole run that shear alone could give
 WHY_APART = "it weighs dense regions more, and is of the whole system rather than what is counted"
 
 
@@ -123,9 +124,12 @@ class Course:
         return None if np.isnan(found).any() else -np.sort(-np.append(found, [0.0] * bool(driven)))
 
     def theory(self) -> Theory | None:
+        """None where nearby orbits neither part nor meet, as on a frictionless pendulum."""
         if self.exponents is None:
             return None
         time = self.exponent_steps * abs(self.system.dynamics.dt or 1)
+        if abs(self.exponents).max() * time < NEUTRAL:
+            return None
         return Theory(kaplan_yorke(self.exponents, time), "Kaplan-Yorke dimension", apart=WHY_APART)
 
     def period(self) -> int | None:
