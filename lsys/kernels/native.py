@@ -119,10 +119,19 @@ def fingerprint(function: Function, signature: str) -> str:
     """Everything that the machine code depends on."""
     import llvmlite
 
-    names = function.__globals__
-    files = {__file__, function.__code__.co_filename}
-    files |= {f.__code__.co_filename for f in inlined if names.get(f.__name__) is f}
-    constants = {name: value for name, value in names.items() if type(value) in (int, float)}
+    reached = [function]
+    for caller in reached:
+        reached += [
+            f for f in inlined if caller.__globals__.get(f.__name__) is f and f not in reached
+        ]
+    modules = {f.__code__.co_filename: f.__globals__ for f in reached}
+    files = {__file__, *modules}
+    constants = sorted(
+        pair
+        for names in modules.values()
+        for pair in names.items()
+        if type(pair[1]) in (int, float)
+    )
     context = repr((signature, constants, llvmlite.__version__, processor(), checked())).encode()
     return checksum(context + b"".join(Path(file).read_bytes() for file in sorted(files))).hex()
 

@@ -1,3 +1,4 @@
+from collections import Counter
 from math import log
 from pathlib import Path
 
@@ -59,6 +60,26 @@ def test_birth_on_no_neighbours_turns_the_whole_plane_over():
     assert flashing[3]["population"] == 63
 
 
+@given(
+    st.text("LRNU", min_size=2, max_size=5),
+    st.lists(st.tuples(st.integers(-9, 9), st.integers(-9, 9)), min_size=1, max_size=2),
+    st.sampled_from([1, 77, 30_000]),
+)
+def test_ants_against_a_plain_walk(turns, starts, steps):
+    ants, colors = [(complex(*start), 1j) for start in starts], Counter()
+    for tick in range(steps * len(ants)):
+        at, heading = ants[tick % len(ants)]
+        heading *= {"L": 1j, "R": -1j, "N": 1, "U": -1}[turns[colors[at]]]
+        colors[at] = (colors[at] + 1) % len(turns)
+        ants[tick % len(ants)] = at + heading, heading
+    walkers = "; ".join(f"walker {x}, {y}" for x, y in starts)
+    found, live = automaton(f"ant {turns}; {walkers}; steps {steps}").info(), list(+colors)
+    assert (found["population"], complex(*found["position"])) == (len(live), ants[0][0])
+    if live:
+        x, y = np.real(live), np.imag(live)
+        assert found["bounds"] == [min(x), min(y), max(x) + 1, max(y) + 1]
+
+
 def test_an_ant_by_its_number_and_far_along_its_highway():
     assert automaton("ant 19; steps 10000").info()["position"] == [10, -2]
     far = lsys.load("langtons-ant", steps=11_000 + 104 * 50_000, size=64)
@@ -66,6 +87,7 @@ def test_an_ant_by_its_number_and_far_along_its_highway():
         834 + 12 * 50_000,
         [34 + 100_000, -14 - 100_000],
     )
+    assert far.info()["bounds"][2:] == [38 + 100_000, 23]
     assert picture(far).min() < 255
 
 

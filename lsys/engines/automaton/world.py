@@ -32,33 +32,30 @@ class World:
     top: int = 0
     background: int = 0
     births: Array | None = None  # the step at which each cell took its state
-    coarseness: int = 1  # cells along the side of each entry, if there were too many to hold
+    size: tuple[int, int] | None = None  # in cells, if they were too many to have an entry each
+
+    @property
+    def coarseness(self) -> int:
+        """Cells along the side of each entry."""
+        return -(-max(self.size) // max(self.cells.shape)) if self.size else 1
 
     @classmethod
     def of_cells(
-        cls,
-        x: Ints,
-        y: Ints,
-        states: Array,
-        limit: int,
-        births: Array | None = None,
-        coarsen: bool = False,
+        cls, x: Ints, y: Ints, states: Array, limit: int, births: Array | None = None
     ) -> Self:
         if not len(x):
             return cls(np.zeros((1, 1), np.uint8))
-        columns, rows = x - x.min(), y.max() - y
-        area = (int(rows.max()) + 1) * (int(columns.max()) + 1)
-        if area > limit and not coarsen:
-            raise too_many(area, "cells", limit, "Bring the patterns closer")
-        coarseness = int(max(rows.max(), columns.max())) // 1000 + 1 if area > limit else 1
-        at = rows // coarseness, columns // coarseness
-        cells = np.zeros((at[0].max() + 1, at[1].max() + 1), np.uint8)
+        at = y.max() - y, x - x.min()
+        height, width = (int(axis.max()) + 1 for axis in at)
+        if height * width > limit:
+            raise too_many(height * width, "cells", limit, "Bring the patterns closer")
+        cells = np.zeros((height, width), np.uint8)
         cells[at] = states
         ages = None
         if births is not None:
             ages = np.zeros(cells.shape, np.float32)
             ages[at] = births
-        return cls(cells, int(x.min()), int(y.max()), 0, ages, coarseness)
+        return cls(cells, int(x.min()), int(y.max()), 0, ages)
 
     def live(self) -> tuple[Ints, Ints, Array]:
         """The x, y and state of each cell that is not background."""
@@ -66,7 +63,7 @@ class World:
         return self.left + columns, self.top - rows, self.cells[rows, columns]
 
     def box(self) -> tuple[float, float, float, float]:
-        height, width = (side * self.coarseness for side in self.cells.shape)
+        width, height = self.size or self.cells.shape[::-1]
         return self.left, self.top + 1 - height, self.left + width, self.top + 1
 
     def cropped(self) -> Self:
@@ -76,10 +73,7 @@ class World:
             rows = columns = np.zeros(1, int)
         part = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
         births = None if self.births is None else self.births[part]
-        left, top = (
-            self.left + int(columns[0]) * self.coarseness,
-            self.top - int(rows[0]) * self.coarseness,
-        )
+        left, top = self.left + int(columns[0]), self.top - int(rows[0])
         return replace(self, cells=self.cells[part], births=births, left=left, top=top)
 
     def padded(self, across: int, down: int) -> Self:

@@ -1,0 +1,113 @@
+"""The unbounded plane, kept as tiles of 8 x 8 cells wherever a walker has been."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lsys.engines.automaton.world import World
+from lsys.geometry.arrays import Array, Ints
+from lsys.kernels.bits import scramble
+from lsys.kernels.native import inline, kernel
+
+COARSE_SIDE = 1000  # entries across a world whose box has more cells than the limit
+
+
+class Plane(NamedTuple):
+    """A cell's index is tile << 6 | y << 3 | x, with x and y counted within the tile."""
+
+    cells: Array
+    words: Ints  # the same memory, a row of a tile at a time
+    places: Ints  # (tiles, 2): where each lies
+    links: Ints  # (tiles, 4): its neighbours + 1, or 0 until they are looked up
+    slots: Ints  # a hash table of tiles + 1, or 0 where it is empty
+    counts: Ints  # tiles in use, and the population
+
+    @classmethod
+    def room_for(cls, least: int) -> "Plane":
+        """Room for some tiles. It is all zeros, which take no memory until they are written."""
+        tiles = 1 << least.bit_length()
+        places, links = np.zeros((tiles, 2), np.int64), np.zeros((tiles, 4), np.int32)
+        slots, counts = np.zeros(2 * tiles, np.int32), np.zeros(2, np.int64)
+        words = np.zeros(8 * tiles, np.int64)
+        return cls(words.view(np.uint8), words, places, links, slots, counts)
+
+    def enlarged(self) -> "Plane":
+        larger, used = Plane.room_for(2 * len(self.places)), self.counts[0]
+        larger.indices(8 * self.places[:used, 0], 8 * self.places[:used, 1])
+        larger.cells[: 64 * used], larger.counts[1] = self.cells[: 64 * used], self.counts[1]
+        return larger
+
+    def indices(self, x: Ints, y: Ints) -> Ints:
+        found = np.empty(len(x), np.int64)
+        locate(self, x, y, found)
+        return found
+
+    def coordinates(self, indices: Ints) -> tuple[Ints, Ints]:
+        x, y = 8 * self.places[indices >> 6].T
+        return x + (indices & 7), y + (indices >> 3 & 7)
+
+    def live(self, tiles: Ints) -> tuple[Ints, Ints, Array]:
+        """The x, y and state of the cells in some tiles that are not blank."""
+        rows, within = np.nonzero(self.cells.reshape(-1, 64)[tiles])
+        indices = tiles[rows] << 6 | within
+        return *self.coordinates(indices), self.cells[indices]
+
+    def world(self, limit: int) -> World:
+        """Cell for cell if the box around them fits the limit, and else coarsely."""
+        states = np.empty(self.counts[0], np.uint8)
+        highest_states(self.cells, states)
+        tiles = np.flatnonzero(states)
+        x, y = (self.places[:, axis][tiles] for axis in (0, 1))
+        if not len(tiles) or 64 * (int(np.ptp(x)) + 1) * (int(np.ptp(y)) + 1) <= limit:
+            return World.of_cells(*self.live(tiles), limit)
+        x, y = x - x.min(), y.max() - y
+        side = int(max(x.max(), y.max())) // COARSE_SIDE + 1  # in tiles
+        coarse = World.of_cells(x // side, -(y // side), states[tiles], COARSE_SIDE**2)
+        x, y, _ = self.live(tiles[(x == 0) | (y == 0) | (x == x.max()) | (y == y.max())])
+        size = int(np.ptp(x)) + 1, int(np.ptp(y)) + 1
+        return replace(coarse, left=int(x.min()), top=int(y.max()), size=size)
+
+
+@kernel
+def highest_states(cells: Array, states: Array) -> None:
+    for tile in range(len(states)):
+        highest = cells[64 * tile]
+        for k in range(64):
+            highest = max(highest, cells[np.uint64(64 * tile + k)])
+        states[tile] = highest
+
+
+@inline
+def tile_at(plane: Plane, x: int, y: int) -> int:
+    """Tiles of one block of 8 x 8 hash to nearby slots, which spares the processor's cache."""
+    block = np.int64(scramble((x >> 3) * 0x100000001 + (y >> 3) * 0x9E3779B1) >> np.uint64(1))
+    slot, stride = block + ((y & 7) << 3 | x & 7), 0
+    while True:
+        slot = (slot + stride) & (len(plane.slots) - 1)
+        tile = plane.slots[slot] - 1
+        if tile < 0:
+            break
+        if plane.places[tile, 0] == x and plane.places[tile, 1] == y:
+            return int(tile)
+        stride += 1
+    tile = plane.counts[0]
+    plane.counts[0] = plane.slots[slot] = tile + 1
+    plane.places[tile, 0], plane.places[tile, 1] = x, y
+    return int(tile)
+
+
+@inline
+def neighbour(plane: Plane, tile: int, heading: int) -> int:
+    if not plane.links[tile, heading]:
+        x = plane.places[tile, 0] + (heading == 0) - (heading == 2)
+        y = plane.places[tile, 1] + (heading == 1) - (heading == 3)
+        other = tile_at(plane, x, y)
+        plane.links[tile, heading], plane.links[other, heading ^ 2] = other + 1, tile + 1
+    return int(plane.links[tile, heading] - 1)
+
+
+@kernel
+def locate(plane: Plane, x: Ints, y: Ints, indices: Ints) -> None:
+    for k in range(len(x)):
+        indices[k] = tile_at(plane, x[k] >> 3, y[k] >> 3) << 6 | (y[k] & 7) << 3 | x[k] & 7
