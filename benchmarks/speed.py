@@ -4,6 +4,7 @@ python -m benchmarks.speed [WORD...] runs the races whose job holds one of the w
 FRACTALSHADES names the Python of an environment that has that package.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -170,6 +171,7 @@ def main(words: list[str]) -> None:
     print(
         "| job | lsys | against | its cost | its time / ours | target |\n|---|---|---|---|---|---|"
     )
+    compileall.compile_dir(HERE.parent / "lsys", quiet=1)  # as pip does, if Python may not
     with TemporaryDirectory() as name:
         # In a process of its own, or its memory would count towards every later one's peak.
         script = f"import pathlib, benchmarks.inputs as i; i.prepare(pathlib.Path({name!r}))"

@@ -77,6 +77,8 @@ def of_model(
             as_drawn or (method in ("correlation", "information") and model.pixels),
         )
         result = of_figure(figure, method, effort)
+    if model.caveat:
+        result = result.warned(model.caveat)
     theory = model.theory() if method in METHODS[:2] else None
     if theory is None or (style.hollow and theory.method == "its filled shapes"):
         return result

@@ -29,7 +29,7 @@ DEEP_PARTS = 30_000  # a limit graph with more is not self-similar
 ENDLESS = log(1e9)  # a figure with fewer primitives at that depth has stopped growing
 SHOWN = 6_000  # about so many primitives show a figure well when no depth is given
 SHOWN_DEPTH = 24  # a figure that grows slower than this takes is shown at this depth
-SPECIMEN_DEPTH = 200
+SPECIMEN_DEPTH = 512
 ACROSS = 400  # a line across the figure costs as much to measure as so many short ones
 
 
@@ -74,19 +74,23 @@ class Geometric(Model):
     ) -> tuple[int, Drawing]:
         """The depth and drawing whose cost is nearest to that wanted, or has stopped rising."""
         limit = min(self.settings.limit, max(30 * wanted, 500_000))
-        drawing = self.draw(0, self.settings.limit)
-        costs = [0, 0, cost(drawing)]
-        for depth in range(deepest):
-            earlier, before, now = costs[-3:]
-            rate = min(now / before, before / earlier) if earlier and before else 1
-            if now * rate**0.5 >= wanted or (len(costs) > 10 and now and len(set(costs[-8:])) == 1):
-                return depth, drawing
+        depth, drawing = 0, self.draw(0, self.settings.limit)
+        costs, rates = [cost(drawing)], [1.0, 1.0]  # the rates are of growth per level
+        while depth < deepest:
+            now, rate = costs[-1], min(rates[-2:])
+            if now * rate**0.5 >= wanted or (len(costs) > 8 and now and len(set(costs[-8:])) == 1):
+                break
+            # What grows slowly is deepened by many levels at once, since each try starts anew.
+            doubling = int(log(min(2, wanted / now)) / log(rate)) if rate > 1 and now else 1
+            stride = max(min(doubling, depth // 2, deepest - depth), 1)
             try:
-                drawing = self.draw(depth + 1, limit)
+                drawing = self.draw(depth + stride, limit)
             except LimitError:
-                return depth, drawing
+                break
+            depth += stride
             costs.append(cost(drawing))
-        return deepest, drawing
+            rates.append((costs[-1] / now) ** (1 / stride) if now else 1)
+        return depth, drawing
 
     @cached_property
     def drawing(self) -> Drawing:

@@ -27,6 +27,7 @@ class Model(ABC):
     pixels = False  # whether its natural picture is PNG rather than SVG
     grows = False  # whether the figure gets larger with depth, rather than finer
     method = "box"  # of measuring its dimension, unless another is asked for
+    caveat = ""  # a warning that goes with that dimension
     size = (1024, 1024)
     labels: tuple[str, str] | None = None  # of the axes, if its picture is a diagram
     reported: tuple[str, ...] = ()  # the facts that `lsys info` gives

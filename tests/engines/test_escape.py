@@ -198,3 +198,9 @@ def test_area_and_boundary_of_the_unit_disc_and_the_basilica():
     assert run_json("info", "julia-circle", "--span", 4)["area"] == pytest.approx(np.pi, abs=0.005)
     assert lsys.dimension("julia-circle").value == pytest.approx(1, abs=0.02)
     assert lsys.dimension("julia-basilica").value == pytest.approx(1.2683, abs=0.02)
+
+
+def test_only_a_parameter_plane_warns_that_its_dimension_depends_on_the_view():
+    for name, warns in (("mandelbrot", True), ("julia-basilica", False)):
+        found = lsys.load(name).dimension(quick=True)
+        assert any("closer views" in warning for warning in found.warnings) == warns

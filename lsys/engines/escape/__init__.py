@@ -54,6 +54,8 @@ class Escape(Model):
         self.samples = settings.whole("samples", 1 + self.accumulates, low=1, high=64)
         self.coloring = "density" if self.accumulates else "value"
         self.colorings = (self.coloring,)
+        if self.formula.pixel_is_parameter:
+            self.caveat = "a parameter plane is not self-similar, so closer views can read higher"
         for keyword in ("region", "grid"):
             if keyword in settings.single and "plot" not in results:
                 raise settings.single[keyword].argument.error(f"{keyword} goes with plot")

@@ -125,6 +125,16 @@ class Formula:
         names = self.dynamics.names.union(*(e.names for e in self.in_loop()))
         return not names & {"n", "t", *FRESH} - {a.name for a in self.dynamics.assignments}
 
+    @property
+    def pixel_is_parameter(self) -> bool:
+        """Whether each pixel has a rule of its own, rather than a start of its own."""
+        local = {"pixel"}
+        for assignment in self.start:
+            if assignment.value.names & local:
+                local.add(assignment.name)
+        changing = {target(assignment.name) for assignment in self.dynamics.assignments}
+        return bool((local - changing) & self.dynamics.names)
+
     def begin(self, pixels: Array, key: int = 0) -> dict[str, Value]:
         """The variables before the first step. `key` tells batches' dice apart."""
         variables: dict[str, Value] = {**self.constants, "pixel": pixels, "n": 0.0}

@@ -29,6 +29,7 @@ from lsys.parts.theory import Theory, theory_of
 POINTS_PER_PIXEL = 12  # unless the grammar gives a number
 POINTS = 1_000_000  # in a figure without a picture, likewise
 MOST_POINTS = 10**13
+FEWEST_MEASURED = 600_000  # points; with fewer, a self-affine figure shows no scaling range
 FINEST = 1e-18  # the limit graph is so deep that every copy has shrunk to this
 MOST_EDGES = 400_000
 HULL_DIRECTIONS = 96
@@ -188,7 +189,7 @@ class OfAttractor(Model):
         return self.attractor.graph
 
     def specimen(self, budget: int) -> Figure:
-        return self.attractor.even_points(2 * budget)
+        return self.attractor.even_points(max(2 * budget, FEWEST_MEASURED))
 
     def theory(self) -> Theory | None:
         return self.attractor.theory()
