@@ -84,7 +84,9 @@ def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A hint that names the known word nearest to a mistyped one."""
     from difflib import get_close_matches
 
-    nearest = get_close_matches(word[:60].lower(), list(known), n=1, cutoff=0.7)
+    word, known = word[:60].lower(), list(known)
+    nearest = get_close_matches(word, known, n=1, cutoff=0.7)
+    nearest += [name for name in known if word in name.split("-")]
     return f'Did you mean "{nearest[0]}"?' if nearest else otherwise
 
 

@@ -51,8 +51,8 @@ class Fractal:
 
     @property
     def text(self) -> str:
-        """The grammar as `.lsys` text, with the definitions that it comes from."""
-        return self._rendition.text
+        """The grammar as `.lsys` text, with its options and the definitions it comes from."""
+        return self._rendition.text_with_options()
 
     def with_options(self, **options: object) -> "Fractal":
         """The same fractal with some parameters or settings changed."""
@@ -107,7 +107,7 @@ def load(source: str | PathLike[str], /, *, limit: int = HELD, **options: object
 
 
 def parse(
-    text: str, name: str | None = None, /, *, limit: int = HELD, **options: object
+    text: str, /, name: str | None = None, *, limit: int = HELD, **options: object
 ) -> Fractal:
     """A fractal from `.lsys` text: the definition with the given name, or else the first."""
     check_length(text.encode(errors="replace"), "the text", GRAMMAR_BYTES)

@@ -48,7 +48,7 @@ class Book:
         names = [entry.name for entry in self.entries]
         if name is None:
             entry = self.find(self.main or Path(self.name).stem)
-            if entry is None and len(names) > 1:
+            if entry is None and set(names[1:]) - {e.parent for e in self.entries}:
                 others = f"{self.name}:{names[1]}"
                 warn(
                     f"{self.name} has {len(names)} definitions, and {names[0]} is the first; "

@@ -1,6 +1,6 @@
 """Which writer makes which format, and what each needs of the fractal."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
@@ -48,9 +48,11 @@ class Studio:
             warn("nothing is drawn in this view; `lsys info` gives the figure's bounds")
         return with_axes(scene, self.view, labels, self.size.pixels) if labels else scene
 
-    def prepare(self, endings: Iterable[str]) -> None:
+    def prepare(self, endings: Collection[str]) -> None:
         """Refuse, before any other work, what cannot be written in these formats."""
         self.model.require_drawing()
+        if set(endings) & set(DRAWN):
+            self.model.settings.refuse(self.model.ignored())
         if self.exact or not set(endings) <= set(DRAWN):
             self.model.check_size()
 

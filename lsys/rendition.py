@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from lsys.measure.result import Estimate
 
 SWITCH = "--"  # begins the names of the stored options that are no settings, such as --exact
+BARE_CODE = re.compile(r"(?<![^\s,])#[0-9a-fA-F]{3,8}\b")  # in a file it would begin a comment
 
 
 class Rendition:
@@ -61,6 +62,25 @@ class Rendition:
     @cached_property
     def text(self) -> str:
         return library.standalone(self.lineage)
+
+    def text_with_options(self) -> str:
+        """The options become a child of the definition, so that the text alone draws the same."""
+        own, parameters = self.lineage[-1], {p.name for p in self.settings.parameters}
+        given = {k: text for k, text in self.options.items() if not k.startswith(SWITCH)}
+        if not given:
+            return self.text
+        given = {k: text for k in ("title", "about") if (text := self.settings.text(k))} | given
+        lines = [
+            f"param {name} = {text}"
+            if name in parameters
+            else f"{name} {quoted(self.settings.text(name))}"
+            if name in ("title", "about")
+            else f"{name} {BARE_CODE.sub(lambda code: quoted(code[0]), text)}"
+            for name, text in given.items()
+        ]
+        statements = tuple(Statement(line, own.place, verbatim=False) for line in lines)
+        child = Definition(self.kind, self.name, self.name, statements, own.place)
+        return library.standalone([*self.lineage, child])
 
     def studio(
         self, exact: bool = False, plotter: bool = False, rasterizer: str | None = None

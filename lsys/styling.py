@@ -119,6 +119,7 @@ def style_of(settings: Settings, coloring: str, colorings: tuple[str, ...]) -> S
         color=color,
         palette=palette_of(palette) if palette else None,
         background=background,
+        backdrop="background" in settings.single,
         fill=color_of(fill, NOTHING[:1]) if fill and not hollow else None,
         hollow=hollow,
         stroke=stroke,

@@ -89,4 +89,6 @@ def test_every_option_setting_function_and_public_name_is_in_the_manual():
 
 def test_the_readmes_picture_is_of_its_grammar():
     shown = BLOCK.search(PAGES[0].read_text())[3]
-    assert lsys.load(Path(ROOT, "docs/images/snowflake.png")).text == lsys.parse(shown).text
+    assert (
+        lsys.load(Path(ROOT, "docs/images/snowflake.png")).text == lsys.parse(shown, size=500).text
+    )

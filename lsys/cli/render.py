@@ -112,6 +112,8 @@ def draw(
     endings = [ending_of(path) for path in paths]
     if plotter and ".svg" not in endings:
         raise click.UsageError("--plotter needs an output that ends in .svg")
+    if rasterizer and ".png" not in endings:
+        raise click.UsageError("--rasterizer needs an output that ends in .png")
     if Path(source).suffix.lower() in (".csv", ".rle") and Path(source).resolve() in map(
         Path.resolve, paths
     ):
@@ -125,9 +127,8 @@ def draw(
     ]:
         write_atomically(path, data)
     if as_json:
-        found = (
-            dimension.as_json() if dimension else {"box": None, "warnings": [why] if why else []}
-        )
+        unknown = dict.fromkeys(("box", "low", "high", "theory"))
+        found = dimension.as_json() if dimension else {**unknown, "warnings": [why] if why else []}
         print(json.dumps({"name": rendition.name, "outputs": list(map(str, paths)), **found}))
         return
     line = f"{rendition.name}: wrote {', '.join(map(str, paths))}"

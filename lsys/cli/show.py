@@ -16,7 +16,7 @@ from lsys.cli.options import (
 def show(source: str, as_json: bool) -> None:
     """Print a definition as .lsys text, ready to copy and edit.
 
-    The definitions that it comes from follow it. For a picture, a comment gives its options.
+    The definitions that it comes from follow it. A picture's options become settings.
 
     \b
     Examples:
@@ -26,9 +26,12 @@ def show(source: str, as_json: bool) -> None:
     from lsys import library
 
     book, entry = library.locate(source)
-    text = library.standalone(library.lineage(book, entry))
     if book.options:
-        text = f"# Drawn with {json.dumps(book.options)}\n{text}"
+        from lsys.rendition import Rendition
+
+        text = Rendition.of(book, entry, {}).text_with_options()
+    else:
+        text = library.standalone(library.lineage(book, entry))
     if as_json:
         print(json.dumps({"name": entry.name, "kind": entry.kind, "text": text}))
     else:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from lsys.errors import LsysError, Place, quote
+from lsys.errors import LsysError, Place, quote, suggest
 from lsys.kernels.formulas import Translator
 from lsys.kernels.symbols import Complex, Symbol, is_complex
 from lsys.language.definition import Statement
@@ -94,6 +94,12 @@ class Dynamics:
                 raise LsysError(
                     f"{name} has no start", assignment.place, f"Give it one: start {name} = 0"
                 )
+            if name not in started and settings.mentions[name] < 2:
+                hint = suggest(
+                    name, [*started, *set(settings.keywords) - {"step"}], settings.counterpart(name)
+                )
+                message = f"{quote(name)} is no setting, and as a variable it is never used"
+                raise LsysError(message, assignment.place, hint)
             if flows and assignment.name.endswith("'"):
                 raise LsysError(
                     "x' belongs to a map and dx/dt to a flow: use one of them", assignment.place

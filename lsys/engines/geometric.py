@@ -111,6 +111,14 @@ class Geometric(Model):
             cause, hint = self.why_blank()
             raise NothingDrawn(f"nothing is drawn: {cause}", self.settings.definition.place, hint)
 
+    def ignored(self) -> tuple[str, ...]:
+        drawing = self.drawing
+        if self.axes == 2 or self.settings.text("fill").lower() in ("none", "transparent"):
+            return ()
+        if isinstance(drawing, Graph):
+            return () if totals.count(drawing, LINE, CIRCLE, DOT) else ("stroke",)
+        return () if drawing.paths or drawing.points else ("stroke",)
+
     def support(self, directions: Floats, precision: float) -> Floats:
         return support_of(self.drawing, directions, precision)
 

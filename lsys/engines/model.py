@@ -71,6 +71,10 @@ class Model(ABC):
     def require_drawing(self) -> None:  # noqa: B027 (most kinds always draw)
         """Raise an error that names the cause if nothing is drawn."""
 
+    def ignored(self) -> tuple[str, ...]:
+        """Settings of its kind that have no effect on this figure."""
+        return ()
+
     def check_size(self) -> None:  # noqa: B027
         """Raise an error if the whole figure can be seen to pass the limit."""
 

@@ -10,7 +10,7 @@ from lsys.geometry.arrays import Floats, Ints, owners_of, ranges, starts_of
 from lsys.geometry.solids import SOLIDS, faces_of
 from lsys.geometry.transforms import affine, along, from_table, rotation, scaling, translation
 from lsys.language.evaluation import Scope, check_names, coordinates, counter, real
-from lsys.language.functions import FUNCTIONS, Value
+from lsys.language.functions import CONSTANTS, FUNCTIONS, Value
 from lsys.language.trees import Call, Expression, Placement
 from lsys.limits import amount
 from lsys.parts.builder import UNIT_STEP, Builder
@@ -81,6 +81,7 @@ class Primitives:
 def check_placement(
     placement: Placement, transforms: Sequence[Call], known: Collection[str]
 ) -> None:
+    known = [*known, *(loop.name for loop in placement.loops)]
     for call in transforms:
         if call.name.lower() not in MODIFIERS:
             name = {"rotate": "turn", "translate": "move", "mirror": "flip"}.get(
@@ -88,8 +89,12 @@ def check_placement(
             )
             hint = suggest(name, MODIFIERS, f"There are {listing(MODIFIERS, 'and')}.")
             raise LsysError(f"{quote(call.name)} is not a transform", call.place, hint)
+        named = {a.text for a in call.arguments if a.form in ("text", "variable")}
+        if call.name == "color" and named - {*known, *CONSTANTS}:
+            hint = "To name colours, list them and count from 0: palette red blue"
+            raise LsysError("color takes a number here", call.place, hint)
     for expression in placement.expressions():
-        check_names(expression, [*known, *(loop.name for loop in placement.loops)])
+        check_names(expression, known)
 
 
 def unroll(placement: Placement, scope: Scope) -> Rows:
@@ -121,7 +126,9 @@ def values_of(call: Call, scope: Scope, counts: tuple[int, ...]) -> list[Value]:
         wanted = f"{listing(map(str, counts))} number{'s' * (counts != (1,))}"
         hint = (
             "Commas separate numbers; write decimals with a point."
-            if len(values) > min(counts)
+            if len(values) > min(counts) > 0
+            else "Its size comes from a transform, as in: square scale(2)"
+            if counts == (0,)
             else ""
         )
         raise LsysError(f"{call.name} takes {wanted}, not {len(values)}", call.place, hint)

@@ -114,7 +114,8 @@ def check_call(node: Expression) -> None:
     elif name in SPECIAL:
         fits, wanted = count == 1, "1"
     else:
-        hint = suggest(name, [*FUNCTIONS, *SPECIAL])
+        product = f'A product needs its "*": {node.text}*(...)' * (count == 1)
+        hint = suggest(name, [*FUNCTIONS, *SPECIAL], product)
         raise LsysError(f"there is no function {quote(node.text)}", node.place, hint)
     if not fits:
         message = f"{name} takes {wanted} argument{'s' * (wanted != '1')}, not {count}"

@@ -53,8 +53,10 @@ ADVICE = {
     ",": "A comma separates values here; write a decimal with a point, as in 0.5.",
     "%": "The remainder is mod(a, b).",
     "—": 'A long dash may stand for "-" or for "--": type the one that you mean.',
+    "|": "The size of z is abs(z).",
     "&": 'Join conditions with "and".',
 }
+PRODUCT = re.compile(r"[\d)][A-Za-z(]")
 PARENTHESES = re.compile(r'"(?:[^"\\]|\\.)*"|[()]')
 
 reading: ContextVar[Statement] = ContextVar("reading")
@@ -208,6 +210,8 @@ def parse(statement: Statement, start: str) -> Any:
         word = re.match(r"\w+|.", statement.text[offset:], re.DOTALL)
         text = word[0] if word else ""
         hint = ADVICE.get(text, EXAMPLES[start])
+        if PRODUCT.fullmatch(statement.text[max(offset - 1, 0) : offset + 1]):
+            hint = 'A product needs its "*", as in 3*z.'
         raise statement.error(f"{quote(text)} was not expected here", hint, offset) from None
     finally:
         reading.reset(token)

@@ -1,13 +1,15 @@
 """A definition's statements, sorted by keyword, with what it inherits and what options override."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import cached_property
 from math import inf
 
-from lsys.errors import LimitError, LsysError, listing, quote, suggest
+from lsys.errors import LimitError, LsysError, listing, quote, suggest, warn
 from lsys.language.definition import Definition, Statement, unquoted
 from lsys.language.evaluation import Dice, Scope, coordinates, finite, real
 from lsys.language.parser import parse
@@ -24,6 +26,14 @@ BRITISH = {
     "centre": "center",
     "neighbours": "neighbors",
     "colourbar": "colorbar",
+}
+# What people write for a setting, with the settings that they may mean
+COUNTERPARTS = {
+    **dict.fromkeys(("depth", "steps", "iterations", "order", "level"), ("depth", "steps")),
+    **dict.fromkeys(("generations", "maxiter"), ("depth", "steps")),
+    **dict.fromkeys(("start", "axiom"), ("axiom", "start")),
+    "zoom": ("span",),
+    "bailout": ("until",),
 }
 AUTOMATIC = frozenset({"depth", "level"})  # variables that lsys sets
 
@@ -79,7 +89,9 @@ class Settings:
         limit: int = HELD,
     ) -> None:
         """`lineage` ends with the definition itself; `options` name parameters or settings."""
-        self.definition = lineage[-1]
+        self.definition, self.generation = lineage[-1], len(lineage) - 1
+        self.texts = [s.text for d in lineage for s in d.statements]
+        self.texts += [value.text for value in options.values()]
         self.vocabularies = vocabularies
         self.vocabulary = vocabularies[self.definition.kind]
         common = {k: use for k, use in COMMON.items() if k not in self.vocabulary.unused}
@@ -101,6 +113,16 @@ class Settings:
         self.parameters = list(parameters.values())
         self.define(self.parameters)
 
+    @cached_property
+    def mentions(self) -> Counter[str]:
+        """How often each name stands in a formula, be it one that a child has replaced."""
+        return Counter(re.findall(r"\w+", STRING.sub("", "\n".join(self.texts))))
+
+    def counterpart(self, word: str) -> str:
+        """A hint that names this kind's setting for what a word is called elsewhere."""
+        known = [k for k in COUNTERPARTS.get(word.lower(), ()) if k in self.keywords]
+        return f'Did you mean "{known[0]}"?' if known else ""
+
     def classify(self, statement: Statement, generation: int) -> Entry:
         match = KEYWORD.match(statement.text)
         word = BRITISH.get(match[1].lower(), match[1].lower()) if match else ""
@@ -115,11 +137,11 @@ class Settings:
             if word in {*known.keywords, *COMMON} - set(known.unused)
         ]
         if homes:
-            raise statement.error(f"{shown} belongs in {listing(homes)} definitions, not in {kind}")
+            message = f"{shown} belongs in {listing(homes)} definitions, not in {kind}"
+            raise statement.error(message, self.counterpart(word) or self.vocabulary.example)
         if statement.body is not None:
             raise statement.error("definitions cannot nest", 'Is a "}" missing before this line?')
-        word = {"iterations": "depth", "order": "depth", "level": "depth"}.get(word, word)
-        hint = suggest(word, self.keywords, self.vocabulary.example)
+        hint = self.counterpart(word) or suggest(word, self.keywords, self.vocabulary.example)
         raise statement.error(f"{shown} is not a setting of {kind} definitions", hint)
 
     def inherit(self, entries: list[Entry]) -> None:
@@ -152,7 +174,7 @@ class Settings:
             owned = f"Its parameters are {listing(parameters, 'and')}." if parameters else ""
             raise LsysError(
                 f"{self.definition.name} has no parameter or setting {quote(name)}",
-                hint=suggest(name, known, owned),
+                hint=self.counterpart(name) or suggest(name, known, owned),
             )
         for other in self.vocabulary.ousts.get(name, ()):
             if other in self.single and self.single[other].generation < generation:
@@ -186,6 +208,15 @@ class Settings:
         """The parameters, with dice that start afresh."""
         variables = {**self.scope.variables, "depth": float(depth)}
         return Scope(variables, Dice(self.seed), limit=self.limit)
+
+    def refuse(self, keywords: Sequence[str]) -> None:
+        """Some settings have no effect. A parent's may have had one there, so it passes."""
+        for entry in (self.single[keyword] for keyword in keywords if keyword in self.single):
+            message = f"{entry.keyword} has no effect on this figure"
+            if entry.generation > self.generation:
+                raise LsysError(message)
+            if entry.generation == self.generation:
+                warn(message, entry.argument.place)
 
     def without(self, *keywords: str) -> "Settings":
         fewer = copy(self)

@@ -64,7 +64,7 @@ def stage_cells(field: Field, style: Style) -> Fills | Rows:
     gap = round(GAP * across) * apart
     x0, x1 = left + columns * across + gap, left + (columns + counts[order]) * across
     y0, y1 = top + rows * down + gap, top + (rows + 1) * down
-    rings = np.stack([x0, y0, x1, y0, x1, y1, x0, y1], axis=1).reshape(-1, 4, 2)
+    rings = np.stack([x0, y0, x1, y0, x1, y1, x0, y1], axis=1).reshape(-1, 4, 2).round()
     shown = clip_polygons(
         Polygons.uniform(rings, paints[order]),
         np.zeros(2),

@@ -123,19 +123,28 @@ def look_up(positions: Array, tones: Floats, colors: Array, nothing: int, result
             result[i] = nothing
 
 
+def are_counts(values: Array) -> bool:
+    """Whole numbers, most of them far below the greatest: on a linear scale those look alike."""
+    return bool(
+        len(values)
+        and not (values % 1).any()
+        and 0 <= values.min() <= 10 * values.mean() < values.max()
+    )
+
+
 class ValueColors:
     """The colours of counts and values, on a scale that is fitted once for the whole picture."""
 
     def __init__(self, field: Field, style: Style) -> None:
         self.style = style
-        default = "balanced" if field.nature == "counts" else "linear"
-        self.scale = Scale.fitted(
-            field.values.ravel()[:: field.values.size // 100_000 + 1], style, default
-        )
+        sample = field.values.ravel()[:: field.values.size // 100_000 + 1]
+        counted = field.nature == "counts" or are_counts(sample[np.isfinite(sample)])
+        self.scale = Scale.fitted(sample, style, "balanced" if counted else "linear")
         palette = style.palette or palette_named("abyss" if field.tones is None else "rainbow")
         assert palette is not None
         self.palette = palette if isinstance(style.color, str) else Palette((style.color,))
-        self.nothing = 0 if style.hollow else int(pack(np.array([style.fill or NOTHING]))[0])
+        clear = style.hollow or (style.backdrop and not style.fill)
+        self.nothing = 0 if clear else int(pack(np.array([style.fill or NOTHING]))[0])
         numbers = (
             np.zeros(1)
             if field.tones is None

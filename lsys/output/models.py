@@ -47,7 +47,7 @@ def surface_of(figure: Figure, style: Style, label: Label) -> Surface:
             tubes(paths, np.where(given < 0, -given * usual, given) * unit / 2, TUBE_SIDES)
         )
     if not any(groups):
-        hint = "Give --depth to draw it with solids, or write the points to .csv or .npy."
+        hint = "Write its numbers to .csv or .npy. An ifs has a surface if it is given a depth."
         raise LsysError("this figure has no surface to make a model of", hint=hint)
     faces = Polygons.joined(groups)
     painter = Painter(Figure(polygons=faces), replace(style, color=style.fill or style.color))

@@ -28,6 +28,7 @@ class Style:
     color: str | Color = "path"  # one of COLORINGS, or the one colour
     palette: Palette | None = None
     background: Color | None = WHITE  # None is transparent
+    backdrop: bool = False  # whether the background was chosen, and so shows where a field has gaps
     fill: Color | None = None  # of polygons, and of what paths enclose
     hollow: bool = False  # whether polygons are only outlined
     stroke: float | None = None

@@ -13,7 +13,14 @@ class Entry:
     kind: str
     read: Callable[[], Definition]  # raises if this entry is bad, which spoils no other
     title: str
+    parent: str | None = None
 
     @classmethod
     def of(cls, definition: Definition) -> "Entry":
-        return cls(definition.name, definition.kind, lambda: definition, title_of(definition))
+        return cls(
+            definition.name,
+            definition.kind,
+            lambda: definition,
+            title_of(definition),
+            definition.parent,
+        )

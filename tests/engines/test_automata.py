@@ -53,7 +53,7 @@ def test_birth_on_no_neighbours_turns_the_whole_plane_over():
     flashing = [
         automaton('rule B02468/S1357; start "O.O/OOO/O.O"', steps=n).info() for n in (1, 2, 31, 32)
     ]
-    assert [(info["population"], info.get("background")) for info in flashing[:2]] == [
+    assert [(info["population"], info.get("background_state")) for info in flashing[:2]] == [
         (17, 1),
         (19, None),
     ]
@@ -74,16 +74,16 @@ def test_ants_against_a_plain_walk(turns, starts, steps):
         ants[tick % len(ants)] = at + heading, heading
     walkers = "; ".join(f"walker {x}, {y}" for x, y in starts)
     found, live = automaton(f"ant {turns}; {walkers}; steps {steps}").info(), list(+colors)
-    assert (found["population"], complex(*found["position"])) == (len(live), ants[0][0])
+    assert (found["population"], complex(*found["end"])) == (len(live), ants[0][0])
     if live:
         x, y = np.real(live), np.imag(live)
         assert found["bounds"] == [min(x), min(y), max(x) + 1, max(y) + 1]
 
 
 def test_an_ant_by_its_number_and_far_along_its_highway():
-    assert automaton("ant 19; steps 10000").info()["position"] == [10, -2]
+    assert automaton("ant 19; steps 10000").info()["end"] == [10, -2]
     far = lsys.load("langtons-ant", steps=11_000 + 104 * 50_000, size=64)
-    assert (far.info()["population"], far.info()["position"]) == (
+    assert (far.info()["population"], far.info()["end"]) == (
         834 + 12 * 50_000,
         [34 + 100_000, -14 - 100_000],
     )

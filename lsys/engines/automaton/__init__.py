@@ -61,12 +61,13 @@ VOCABULARY = Vocabulary(
     },
 )
 MOST_STEPS = 10**12
+SNUG = 0.7  # the least share of its fitted size to which a pattern is shrunk
 FEWEST_CELLS = 9  # across a picture, so that a tiny pattern has some room around it
 
 
 class Automaton(Model):
     pixels = True
-    reported = ("steps", "population", "position", "background")
+    reported = ("steps", "population", "end", "background_state")
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -119,8 +120,8 @@ class Automaton(Model):
         return int(self.run.history[-1, 1])
 
     def require_drawing(self) -> None:
-        run = self.run
-        if not (self.steps if self.charted else run.paths or run.world.cells.any()):
+        run, world = self.run, self.run.world
+        if not (self.steps if self.charted else run.paths or world.background or world.cells.any()):
             alive = np.flatnonzero(run.history[:, 1])
             cause = (
                 f"every cell has died by step "
@@ -132,7 +133,12 @@ class Automaton(Model):
                 "nothing is drawn: "
                 + (cause if self.steps or not self.charted else "there are no steps"),
                 self.settings.definition.place,
+                'One cell is the default. Give more, as in: start ".O./..O/OOO"'
+                * (not self.charted and not self.settings.all("start")),
             )
+
+    def ignored(self) -> tuple[str, ...]:
+        return () if self.charted or self.keyword == "worm" else ("stroke",)
 
     def lines(self) -> Paths | None:
         """What is drawn instead of cells, if anything is."""
@@ -156,22 +162,19 @@ class Automaton(Model):
         )
 
     def view(self, size: tuple[int, int]) -> View:
-        """A fitted view has a whole number of pixels to a cell, and their edges meet."""
+        """A fitted view has a whole number of pixels to a cell, unless that wastes much room."""
         view, world = (
             fitted_view(self.settings, size, 2, self.support, stretch=self.charted),
             self.run.world,
         )
-        if (
-            self.lines()
-            or {"center", "span"} & set(self.settings.single)
-            or view.pixel > world.coarseness
-        ):
+        if self.lines() or {"center", "span"} & set(self.settings.single) or view.pixel > 1:
             return view
-        scale = (
-            max(int(min(world.coarseness / view.pixel, min(size) / FEWEST_CELLS)), 1)
-            / world.coarseness
-        )
         left, bottom, right, top = world.box()
+        fitted = min(1 / view.pixel, min(size) / FEWEST_CELLS)
+        roomiest = min(size[0] / (right - left), size[1] / (top - bottom))
+        scale = max(int(fitted), 1)
+        if scale < SNUG * fitted and (scale := scale + 1) > roomiest:
+            return view
         margins = [
             (side - (high - low) * scale) // 2
             for side, low, high in zip(size, (left, bottom), (right, top))
@@ -214,6 +217,8 @@ class Automaton(Model):
     def specimen(self, budget: int) -> Figure:
         """A line of cells is run for longer and without its ring; a small cluster is grown on."""
         run, settings = self.run, self.settings
+        if self.charted:
+            raise LsysError("a diagram has no dimension of its own")
         starts = [entry.argument.text for entry in settings.all("start")]
         if (
             "lifetime" in run.facts
@@ -260,10 +265,10 @@ class Automaton(Model):
 
         return {
             **bounds_facts(2, self.support),
-            **{name: noted(name) for name in ("position", "lifetime", "gyration")},
+            **{name: noted(name) for name in ("end", "lifetime", "gyration")},
             "steps": lambda: int(self.run.history[-1, 0]),
             "population": lambda: self.population,
-            "background": lambda: (
+            "background_state": lambda: (
                 self.run.facts.get("background") or self.run.world.background or None
             ),
             "count": lambda state: int(np.count_nonzero(self.run.world.cells == state)),

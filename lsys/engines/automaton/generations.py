@@ -53,12 +53,14 @@ def run_rule(settings: Settings, keyword: str, steps: int, aged: bool) -> Run:
     rule = rule_of(settings, keyword, scope, ring=grid is not None and len(grid) == 1)
     world, where = start_of(settings, scope, grid, rule.states), settings.single[keyword].argument
     if grid and len(grid) != rule.axes:
-        wanted = "a ring: grid 257" if rule.axes == 1 else "a torus: grid 128, 128"
+        wanted = (
+            f"a ring: grid {grid[0]}" if rule.axes == 1 else f"a torus: grid {grid[0]}, {grid[0]}"
+        )
         raise settings.single["grid"].argument.error(f"this rule needs {wanted}")
     if not grid and not rule.local:
         raise where.error(
             "this rule needs a grid",
-            "It depends on the place or on chance, so it would fill the plane.",
+            f"It is not the same in every place. Add: grid {', '.join(['128'] * rule.axes)}",
         )
     if rule.axes == 1 and len(world.cells) > 1:
         raise where.error("this rule is for a line of cells, and the start has several rows")

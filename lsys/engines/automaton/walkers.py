@@ -12,13 +12,14 @@ from lsys.engines.dynamics import newest
 from lsys.errors import LsysError, quote
 from lsys.geometry.arrays import Ints
 from lsys.kernels.threads import check_cancelled
-from lsys.language.evaluation import coordinates
+from lsys.language.evaluation import Scope, coordinates
 from lsys.language.parser import parse
 from lsys.language.settings import Settings
 from lsys.progress import report
 
 TURNS = {"N": 0, "L": 1, "U": 2, "R": 3}  # quarter turns to the left
 TURMITE_TURNS = {1: "N", 2: "R", 4: "U", 8: "L"}
+HEADINGS = {"east": 0.0, "north": 90.0, "west": 180.0, "south": 270.0}
 SAMPLES = 500  # of the population
 TILE_COST = 32  # against the limit: tiles along a walker's way are mostly blank
 STRIDE = 30_000_000  # steps between looks at Ctrl-C
@@ -65,9 +66,9 @@ def table_of(settings: Settings, keyword: str) -> Ints:
 
 def walkers_of(settings: Settings) -> Ints:
     """Rows of x, y and heading in quarter turns. One at the origin, heading north, by default."""
-    rows = []
+    rows, scope = [], Scope(HEADINGS | dict(settings.scope.variables), settings.scope.dice)
     for entry in newest(settings.all("walker")):
-        values = [*coordinates(parse(entry.argument, "values"), settings.scope), 90.0]
+        values = [*coordinates(parse(entry.argument, "values"), scope), 90.0]
         if (
             len(values) not in (3, 4)
             or values[0] % 1
@@ -99,5 +100,5 @@ def run_walkers(settings: Settings, keyword: str, steps: int, aged: bool) -> Run
                 raise outgrown(history[-1][0], settings.limit)
         history.append((done, int(plane.counts[1])))
         report("Walking", done / steps)
-    position = tuple(int(v[0]) for v in plane.coordinates(walkers[:1, 0]))
-    return Run(plane.world(settings.limit), np.array(history), {"position": position})
+    end = tuple(int(v[0]) for v in plane.coordinates(walkers[:1, 0]))
+    return Run(plane.world(settings.limit), np.array(history), {"end": end})

@@ -74,7 +74,7 @@ def run_worm(settings: Settings, keyword: str, steps: int, aged: bool) -> Run:
     marks = np.zeros((taken, MARKS), np.float32)
     marks[:, ALONG], marks[:, WIDTH] = np.linspace(0, 1, taken), -1
     visited = max(int(np.count_nonzero(eaten)), 1)
-    facts: dict[str, object] = {"position": tuple(points[-1].tolist())}
+    facts: dict[str, object] = {"end": tuple(points[-1].tolist())}
     paths = Paths(np.stack([points[:-1], points[1:]], axis=1), marks)
     return Run(
         World(np.zeros((1, 1), np.uint8)), np.array([(0, 1), (taken, visited)]), facts, paths

@@ -13,7 +13,7 @@ from lsys.engines.escape.iterating import Ends, Iterator
 from lsys.engines.escape.plane import Plane, Window, offsets_in
 from lsys.engines.escape.recognising import in_cardioid_or_disc
 from lsys.engines.model import FIELD_STYLE, Facts, Model
-from lsys.errors import LsysError
+from lsys.errors import LsysError, warn
 from lsys.geometry.arrays import Array, Floats, corners
 from lsys.geometry.figure import Field, Figure
 from lsys.geometry.view import Camera, View
@@ -64,6 +64,9 @@ class Escape(Model):
     def axes(self) -> int:
         return 2
 
+    def ignored(self) -> tuple[str, ...]:
+        return ("fill", "bands", "cycles", "highlight", "colorbar", "contours") * self.accumulates
+
     def view(self, size: tuple[int, int]) -> View:
         return self.window.view(size)
 
@@ -94,10 +97,24 @@ class Escape(Model):
             height=int(np.clip(round(PREVIEW * view.height / view.width), 1, 1000)),
         )
         preview = self.gather(plane, small, 1, smooth)
+        shown = preview.values[np.isfinite(preview.values)]
+        if preview.tones is None and len(shown) in (0, preview.values.size) and len(set(shown)) < 2:
+            warn(f"the picture is one colour: {self.why_flat(len(shown) > 0)}")
         kept = view.width * view.height * samples**2 <= KEPT
         return Figure(
             field=replace(preview, view=view, samples=samples, band=cache(band) if kept else band)
         )
+
+    def why_flat(self, has_values: bool) -> str:
+        formula = self.formula
+        used = [a.value for a in (*formula.start, *formula.dynamics.assignments)]
+        if not any("pixel" in e.names for e in [*used, *formula.results.values()]):
+            return "the formula never uses pixel"
+        if has_values:
+            return "every orbit in view has the same value"
+        if "only" in formula.results and "value" not in formula.results:
+            return "no orbit that is shown has a count; give a value to colour the inside"
+        return "no orbit in view has a value; try more steps, or another view"
 
     def field(self, view: View, samples: int, smooth: bool, exact: bool) -> Field:
         return self.gather(self.window.plane(view.width * samples, exact), view, samples, smooth)

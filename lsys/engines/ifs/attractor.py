@@ -254,6 +254,9 @@ class ChaosGame(OfAttractor):
     def view(self, size: tuple[int, int]) -> View:
         return fitted_view(self.settings, size, self.axes, self.support)
 
+    def ignored(self) -> tuple[str, ...]:
+        return "stroke", "fill", "start", "join"
+
     def whole(self) -> Figure:
         count, limit = self.count or POINTS, self.settings.limit
         if count > limit:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from lsys.engines.lsystem.symbols import COMMANDS, check_balance, check_word, is_symbol
+from lsys.engines.lsystem.symbols import COMMANDS, check_balance, check_prose, check_word, is_symbol
 from lsys.errors import LsysError, quote, warn
 from lsys.language.evaluation import check_names
 from lsys.language.parser import parse
@@ -13,6 +13,7 @@ from lsys.language.settings import AUTOMATIC, Entry, Settings, Use, Vocabulary
 from lsys.language.trees import Expression, Formal, Production, Word
 
 ARROW = re.compile(r"->|→|=")
+RADIANS = re.compile(r"[-\d.* ]*(pi|tau)[\d.*/ ]*")
 MISTYPED_SETTING = re.compile(r"[A-Za-z][a-z]{2,}\b\s*(?!->|→|[<>(\s])")
 
 VOCABULARY = Vocabulary(
@@ -110,7 +111,11 @@ def read_grammar(settings: Settings) -> Grammar:
         stack=settings.numbers("stack", 2, 3),
         wrap=settings.whole("wrap", 0, low=2),
     )
+    for word in grammar.words:
+        check_prose(word, settings.keywords)
     check(grammar, [*settings.scope.variables, *AUTOMATIC])
+    if (turn := settings.get("angle")) and RADIANS.fullmatch(turn.text) and abs(grammar.angle) < 7:
+        warn(f"angles are in degrees, so this is {grammar.angle:.3g}°", turn.place)
     return grammar
 
 
@@ -162,11 +167,27 @@ def expressions_of(production: Production) -> list[Expression]:
     return [*extras, *production.successor.expressions()]
 
 
+def reachable(grammar: Grammar) -> set[tuple[str, int]]:
+    """The symbols that the axiom can lead to, each with its number of arguments."""
+    successors: dict[tuple[str, int], list[Word]] = {}
+    for production in grammar.productions:
+        formal = production.predecessor
+        successors.setdefault((formal.symbol, len(formal.parameters)), []).append(
+            production.successor
+        )
+    found, words = set[tuple[str, int]](), [grammar.axiom]
+    for word in words:
+        modules = {(word.symbols[k], len(given)) for k, given in word.arguments.items()}
+        modules |= {(s, 0) for k, s in enumerate(word.symbols) if k not in word.arguments}
+        words += [
+            successor for module in modules - found for successor in successors.get(module, ())
+        ]
+        found |= modules
+    return found
+
+
 def check(grammar: Grammar, known: list[str]) -> None:
-    occurring: set[tuple[str, int]] = set()
-    for word in grammar.words:
-        occurring |= {(word.symbols[k], len(given)) for k, given in word.arguments.items()}
-        occurring |= {(s, 0) for k, s in enumerate(word.symbols) if k not in word.arguments}
+    occurring = reachable(grammar)
     formals = {(f.symbol, len(f.parameters)) for p in grammar.productions for f in formals_of(p)}
     for word in grammar.words:
         check_word(word, grammar.draws | grammar.moves, formals)
@@ -195,6 +216,11 @@ def check_left_side(
             elsewhere = any(symbol == other for other, _ in occurring)
             how = f" with {count} argument{'s' * (count != 1)}" if elsewhere else ""
             warn(f"this rule can never fire: {symbol} never occurs{how}", formal.place)
+    if (test := production.condition) and all(
+        n.form == "number" or n.text == "/" for n in test.nodes()
+    ):
+        hint = "A weight goes after the word, as in: F -> F+F : 0.3"
+        raise LsysError("a condition stands here, and this one never changes", test.place, hint)
     nesting = 0
     for formal in production.right:
         nesting += (formal.symbol == "[") - (formal.symbol == "]")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from lsys.errors import LsysError, quote
+from lsys.errors import LsysError, quote, warn
 from lsys.language.trees import Word
 
 IDLE = 0
@@ -91,6 +91,20 @@ def check_word(word: Word, steps: Collection[str], formals: Collection[tuple[str
                 word.place_of(index),
                 "A comma separates arguments; write a decimal with a point, as in 0.5.",
             )
+
+
+def check_prose(word: Word, keywords: Collection[str]) -> None:
+    """Any letters make a word, so a setting or a comment on the same line would pass unseen."""
+    starts = [index for index, _ in word.runs]
+    runs = [word.symbols[a:b] for a, b in zip(starts, [*starts[1:], None])]
+    for run, following, (_, place) in zip(runs, runs[1:], word.runs):
+        if run in keywords:
+            hint = 'Put ";" or a line end before it.'
+            raise LsysError(
+                f"{quote(run)} is a setting, and here it is part of a word", place, hint
+            )
+        if run == "//" and re.fullmatch("[A-Za-z][a-z]{2,}", following):
+            warn('this is two rolls and some symbols; a comment starts with "#"', place)
 
 
 def unpaired(symbols: str, pair: str = "[]") -> tuple[list[int], list[int]]:

@@ -57,7 +57,8 @@ class Orbit(Model):
             else bool((smooth or self.timed) and points <= JOINED)
         )
         self.joined |= system.plots_exponent or self.is_cobweb
-        self.shaded = not self.joined and (points > DOTS or bool(system.sweep))
+        dense = points > DOTS or bool(system.sweep) or settings.text("color").lower() == "density"
+        self.shaded = dense and not self.joined
         self.pixels, course.shareable = not self.joined, self.shaded and not self.timed
         self.colorings = (
             ("density", "position", "height")
@@ -86,6 +87,11 @@ class Orbit(Model):
                 (system.variables[0], f"{system.variables[0]}'") if self.is_cobweb else (x, y)
             )
             self.size = (1024, 1024) if self.is_cobweb else (1280, 800)
+
+    def ignored(self) -> tuple[str, ...]:
+        return (
+            ("stroke", "fill") if self.shaded else ("scale", "range", *["fill"] * (not self.joined))
+        )
 
     def require_drawing(self) -> None:
         system, found, place = self.system, self.course.survey, self.settings.definition.place

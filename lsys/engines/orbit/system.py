@@ -23,7 +23,7 @@ from lsys.language.parser import parse
 from lsys.language.settings import Settings
 from lsys.language.trees import Assignment, Expression, Loop, Placement
 
-STEPS = {"map": 500_000, "flow": 50_000, "sweep": 1_000}
+STEPS = {"map": 500_000, "flow": 50_000, "sweep": 1_000, "series": 100}
 SWEEP_SKIP = 1_000
 MOST_STEPS = 10**13
 FARTHEST = 1e100  # an orbit beyond this has diverged
@@ -94,8 +94,6 @@ class System:
                 hint,
             )
         self.sweep = self.read_sweep()
-        sort = "sweep" if self.sweep else "flow" if self.dynamics.dt else "map"
-        self.steps = settings.whole("steps", STEPS[sort], high=MOST_STEPS)
         self.skip = settings.whole("skip", SWEEP_SKIP * bool(self.sweep), high=MOST_STEPS)
         self.every = settings.whole("every", 1, low=1, high=10**6)
         known = [*settings.scope.variables, *(loop.name for loop in self.loops)]
@@ -105,6 +103,17 @@ class System:
         self.plot, self.labels = self.read_plot()
         for expression in self.plot:
             check_names(expression, [*known, *self.clocks, *["lyapunov"] * bool(self.sweep)])
+        is_series = "n" in self.labels and "n" not in known
+        sort = (
+            "sweep"
+            if self.sweep
+            else "flow"
+            if self.dynamics.dt
+            else "series"
+            if is_series
+            else "map"
+        )
+        self.steps = settings.whole("steps", STEPS[sort], high=MOST_STEPS)
 
     def sampled(self, every: int) -> "System":
         """The same system, drawing one step in so many."""
@@ -124,7 +133,7 @@ class System:
         if not isinstance(scope.variables.get(loop.name, ""), float | np.ndarray):
             raise statement.error(
                 f"there is no real parameter {quote(loop.name)}",
-                suggest(loop.name, scope.variables),
+                suggest(loop.name, scope.variables, f"Add it: param {loop.name} = 1"),
             )
         sweep = Sweep(loop.name, float(real(loop.first, scope)), float(real(loop.last, scope)))
         if self.loops or not sweep.first < sweep.last:
