@@ -1,13 +1,13 @@
 """The `lsys` command. Each subcommand imports what it needs only when it runs."""
 
 import gc
-import os
 import sys
 
 import click
 
 from lsys.cli import animate, check, dim, gallery, info, listing, probe, render, serve, show
 from lsys.cli.terminal import Commands
+from lsys.cli.tuning import tune_process
 from lsys.version import VERSION
 
 
@@ -41,10 +41,7 @@ def app() -> None:
 
 
 def main() -> None:
-    # Our matrices are tiny, and starting BLAS's threads slows every command. So does collecting
-    # garbage among the objects that imports make.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)
+    tune_process()
     sys.set_int_max_str_digits(0)  # counts at depth 10,000 have that many digits
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -138,22 +138,22 @@ def rehearse(
 def assemble(
     code: Code, rows: int, updates: dict[int, Real], stop: Mask | None, trace: list[Real]
 ) -> str:
-    """Two loops: over the vectors of lanes and, with their state in registers, over the steps."""
+    """Three loops: over vectors of lanes, over stretches in which no lane stops, and over steps.
+
+    The innermost keeps the state in registers and masks nothing. A lane that has stopped goes on
+    computing, but only the lanes that began a stretch are stored at its end.
+    """
     vector, truth, width = code.type(), code.type("i1"), code.width
     going = Mask(code, "%going")
-    if stop:
-        updates = {row: going.select(new, Vector(code, f"%r{row}")) for row, new in updates.items()}
-        trace = [going.select(value, np.nan) for value in trace]
     still = going & ~stop if stop else going
-    active = still.select(1.0, 0.0).name
+    if stop:
+        trace = [going.select(value, np.nan) for value in trace]
+    body = [f"{name} = {instruction}" for instruction, name in code.lines.items()]
+    carried = {k: code.name(new) for k, new in updates.items() if k != DONE}
     loads = [
         f"%o{k} = mul i64 %stride, {k}\n%p{k} = getelementptr double, ptr %base, i64 %o{k}\n"
         f"%{'s' if k in updates else 'r'}{k} = load {vector}, ptr %p{k}, align 8"
         for k in range(rows)
-    ]
-    phis = [
-        f"%r{k} = phi {vector} [%s{k}, %group], [{code.name(new)}, %latch]"
-        for k, new in updates.items()
     ]
     records = [
         f"%a{k} = add i64 %slot, {k}\n%b{k} = mul i64 %a{k}, %stride\n"
@@ -161,8 +161,12 @@ def assemble(
         f"store {vector} {code.name(value)}, ptr %c{k}, align 8"
         for k, value in enumerate(trace)
     ]
-    stores = [f"store {vector} {code.name(new)}, ptr %p{k}, align 8" for k, new in updates.items()]
-    body = [f"{name} = {instruction}" for instruction, name in code.lines.items()]
+    stores = [
+        f"%old{k} = load {vector}, ptr %p{k}, align 8\n"
+        f"%new{k} = select {truth} %going, {vector} {code.name(new)}, {vector} %old{k}\n"
+        f"store {vector} %new{k}, ptr %p{k}, align 8"
+        for k, new in updates.items()
+    ]
     return "\n".join(
         [
             *sorted(code.declarations),
@@ -173,21 +177,32 @@ def assemble(
             "%base = getelementptr double, ptr %state, i64 %first",
             "%out = getelementptr double, ptr %trace, i64 %first",
             *loads,
-            f"%begun = fcmp one {vector} %r{ACTIVE}, zeroinitializer\nbr label %step",
-            "step:\n%k = phi i64 [0, %group], [%taken, %latch]",
-            f"%going = phi {truth} [%begun, %group], [{still.name}, %latch]",
-            *phis,
+            f"%begun = fcmp one {vector} %r{ACTIVE}, zeroinitializer\nbr label %stretch",
+            "stretch:\n%from = phi i64 [0, %group], [%taken, %settle]",
+            f"%going = phi {truth} [%begun, %group], [{still.name}, %settle]",
+            *(f"%e{k} = phi {vector} [%s{k}, %group], [{v}, %settle]" for k, v in carried.items()),
+            f"%before = bitcast {truth} %going to i{width}\n%any = icmp ne i{width} %before, 0",
+            "%wanted = or i1 %any, %tracing\n%early = icmp slt i64 %from, %steps",
+            "%resume = and i1 %wanted, %early\nbr i1 %resume, label %step, label %done",
+            "step:\n%k = phi i64 [%from, %stretch], [%taken, %latch]",
+            *(f"%r{k} = phi {vector} [%e{k}, %stretch], [{v}, %latch]" for k, v in carried.items()),
+            "%real = sitofp i64 %k to double",
+            f"%one = insertelement {vector} undef, double %real, i32 0",
+            f"%all = shufflevector {vector} %one, {vector} undef, <{width} x i32> zeroinitializer",
+            f"%r{DONE} = fadd {vector} %s{DONE}, %all",
             *body,
             f"br i1 {'%tracing' if trace else 'false'}, label %record, label %latch",
             f"record:\n%slot = mul i64 %k, {len(trace)}",
             *records,
             "br label %latch",
             "latch:\n%taken = add i64 %k, 1\n%more = icmp slt i64 %taken, %steps",
-            f"%flags = bitcast {truth} {still.name} to i{width}\n%any = icmp ne i{width} %flags, 0",
-            "%wanted = or i1 %any, %tracing\n%again = and i1 %more, %wanted",
-            "br i1 %again, label %step, label %done",
-            f"done:\nstore {vector} {active}, ptr %p{ACTIVE}, align 8",
+            f"%after = bitcast {truth} {still.name} to i{width}",
+            f"%same = icmp eq i{width} %after, %before\n%again = and i1 %more, %same",
+            "br i1 %again, label %step, label %settle\nsettle:",
             *stores,
+            "br label %stretch",
+            f"done:\n%active = uitofp {truth} %going to {vector}",
+            f"store {vector} %active, ptr %p{ACTIVE}, align 8",
             f"%next = add i64 %first, {width}\n%left = icmp slt i64 %next, %count",
             "br i1 %left, label %group, label %exit\nexit:\nret void\n}",
         ]
