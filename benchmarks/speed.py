@@ -26,7 +26,7 @@ class Race:
     peer: str
     theirs: str
     target: float | None = None  # the least wanted of their time over ours
-    rounds: int = 3
+    rounds: int = 5
 
 
 def render(arguments: str, output: str = "ours.png") -> str:
@@ -187,7 +187,7 @@ def main(words: list[str]) -> None:
                 f"{cost.seconds:.2f} s, {cost.megabytes:.0f} MB" for cost in (mine, other)
             )
             target = (
-                f"{entry.target:.2g}{', missed' * (ratio < entry.target)}" if entry.target else ""
+                f"{entry.target:.3g}{', missed' * (ratio < entry.target)}" if entry.target else ""
             )
             print(
                 f"| {entry.job} | {ours} | {entry.peer} | {theirs} | {ratio:.2f} | {target} |",

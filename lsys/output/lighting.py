@@ -14,39 +14,47 @@ LIGHT = np.array([-0.42, 0.72, 0.55])  # from the viewer's upper left
 AMBIENT = 0.42
 SHADES = 40
 HOLLOW = 0.55  # how much of its light a face loses deep inside the figure
+SHADOWED = 0.3  # how deep that is, as a share of the figure's width
+FULLY_LIT = 0.88  # the cosine of the light's angle from which a face gets no brighter
 HULL = np.array([d for d in product((-1, 0, 1), repeat=3) if sum(map(abs, d)) in (1, 3)], float)
 
 
 @kernel
-def face_frames(vertices: Floats, starts: Array, centers: Floats, normals: Floats) -> None:
-    for k in range(len(centers)):
+def shade_faces(vertices: Floats, starts: Array, rays: Floats, hull: Floats, shades: Array) -> None:
+    """`rays` point to the viewer and the light. Each row of `hull` is a plane: its value at a point
+    rises from 0 on the hull to 1 where the shadow is full."""
+    for k in range(len(shades)):
         first, last = starts[k], starts[k + 1]
+        x = y = z = nx = ny = nz = 0.0
+        o = vertices[first]
         for i in range(first, last):
-            p, q, o = vertices[i], vertices[i + 1 if i + 1 < last else first], vertices[first]
-            for a in range(3):
-                b, c = (a + 1) % 3, (a + 2) % 3
-                centers[k, a] += p[a] / (last - first)
-                normals[k, a] += (p[b] - o[b]) * (q[c] - o[c]) - (p[c] - o[c]) * (q[b] - o[b])
+            p, q = vertices[i], vertices[i + 1 if i + 1 < last else first]
+            x, y, z = x + p[0], y + p[1], z + p[2]
+            nx += (p[1] - o[1]) * (q[2] - o[2]) - (p[2] - o[2]) * (q[1] - o[1])
+            ny += (p[2] - o[2]) * (q[0] - o[0]) - (p[0] - o[0]) * (q[2] - o[2])
+            nz += (p[0] - o[0]) * (q[1] - o[1]) - (p[1] - o[1]) * (q[0] - o[0])
+        seen = nx * rays[0, 0] + ny * rays[0, 1] + nz * rays[0, 2]
+        slant = (nx * rays[1, 0] + ny * rays[1, 1] + nz * rays[1, 2]) * np.sign(seen)
+        slant /= np.sqrt(nx * nx + ny * ny + nz * nz) + 1e-300
+        inside = 1.0
+        for plane in hull:
+            height = (x * plane[0] + y * plane[1] + z * plane[2]) / (last - first)
+            inside = min(inside, plane[3] - height)
+        light = min(AMBIENT + (1 - AMBIENT) * max(slant, 0) / FULLY_LIT, 1)
+        shades[k] = np.rint(light * (1 - HOLLOW * max(inside, 0)) * (SHADES - 1))
 
 
-def brightness(faces: Polygons, camera: Camera) -> Floats:
-    """From 0 to 1: by the angle to the light, and darker the farther inside the figure's hull."""
-    centers, normals = np.zeros((2, len(faces), 3))
-    face_frames(np.ascontiguousarray(faces.vertices), faces.starts, centers, normals)
+def shades_of(faces: Polygons, camera: Camera) -> Array:
+    """By the light's angle to the side that we see, and darker the farther inside the hull."""
     axes = camera.axes()
-    facing = np.sign(normals @ axes[2])  # a sheet is lit on the side that we see
-    size = np.sqrt(np.einsum("ij,ij->i", normals, normals)) + 1e-300
-    light = AMBIENT + (1 - AMBIENT) * np.maximum(normals @ (LIGHT @ axes) * facing / size, 0) / 0.88
-    sample = faces.vertices[:: len(faces.vertices) // 20_000 + 1]
-    inside, width = np.full(len(faces), np.inf), 1e-300
-    for direction in HULL[HULL @ axes[2] > 0]:
-        reach = sample @ direction / np.linalg.norm(direction)
-        np.minimum(
-            inside, reach.max() - centers @ (direction / np.linalg.norm(direction)), out=inside
-        )
-        width = max(width, float(np.ptp(reach)))
-    shaded: Floats = np.minimum(light, 1) * (1 - HOLLOW * np.clip(inside / (0.3 * width), 0, 1))
-    return shaded
+    directions = HULL[HULL @ axes[2] > 0]
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    reach = faces.vertices[:: len(faces.vertices) // 20_000 + 1] @ directions.T
+    depth = SHADOWED * max(np.ptp(reach, axis=0).max(), 1e-290)
+    hull = np.column_stack([directions, reach.max(axis=0)]) / depth
+    shades, rays = np.empty(len(faces), np.int32), np.array([axes[2], LIGHT @ axes])
+    shade_faces(np.ascontiguousarray(faces.vertices), faces.starts, rays, hull, shades)
+    return shades
 
 
 def lit(faces: Polygons, table: Floats, indices: Array, camera: Camera) -> Array:
@@ -56,6 +64,6 @@ def lit(faces: Polygons, table: Floats, indices: Array, camera: Camera) -> Array
         table[:, None] * np.minimum(levels / 0.8, 1)
         + (255 - table[:, None]) * np.maximum(levels - 0.8, 0) * 1.6
     )
-    shades = np.rint(brightness(faces, camera) * (SHADES - 1)).astype(np.int32)
+    shades = shades_of(faces, camera)
     packed: Array = pack(colors.reshape(-1, 3))[indices.astype(np.int32) * SHADES + shades]
     return packed
