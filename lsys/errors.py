@@ -86,7 +86,7 @@ def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
 
     word, known = word[:60].lower(), list(known)
     nearest = get_close_matches(word, known, n=1, cutoff=0.7)
-    nearest += [name for name in known if word in name.split("-")]
+    nearest += [name for name in known if f"-{word}-" in f"-{name}-"]
     return f'Did you mean "{nearest[0]}"?' if nearest else otherwise
 
 

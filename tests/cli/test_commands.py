@@ -79,6 +79,7 @@ def test_a_file_may_hold_several_definitions():
     ("arguments", "code", "message"),
     [
         ("render koch-snowflak", 1, 'Did you mean "koch-snowflake"'),
+        ("render levy-c", 1, 'Did you mean "levy-c-curve"'),
         ("render nothing.lsys", 1, "there is no file"),
         ("render koch-curve -o k.docx", 1, "cannot tell a format"),
         ("render koch-curve --points 5", 1, 'no parameter or setting "points"'),
